@@ -1,0 +1,38 @@
+"""Progress messages and time limits. Messages go to the ``steadyroute`` logger."""
+
+import logging
+import math
+import time
+
+log = logging.getLogger("steadyroute")
+
+
+class Deadline:
+    """The moment at which work must stop. ``None`` seconds means never."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left: zero once passed, infinite without a limit."""
+        return max(0.0, self._end - time.monotonic())
+
+    @property
+    def passed(self) -> bool:
+        return time.monotonic() >= self._end
+
+
+class Progress:
+    """Reports on a long loop every few seconds, and says nothing about a short one."""
+
+    def __init__(self, task: str, interval: float = 3.0) -> None:
+        self._task = task
+        self._interval = interval
+        self._start = self._last = time.monotonic()
+
+    def update(self, state: str) -> None:
+        now = time.monotonic()
+        if now - self._last >= self._interval:
+            self._last = now
+            log.info("%s: %s (%.0f s)", self._task, state, now - self._start)
