@@ -1,0 +1,9 @@
+"""Networks and their traffic."""
+
+from steadyroute.topologies.demands import Demands
+from steadyroute.topologies.loading import load_network
+from steadyroute.topologies.network import Network
+from steadyroute.topologies.traffic import Traffic
+from steadyroute.topologies.traffic_specs import load_traffic
+
+__all__ = ["Demands", "Network", "Traffic", "load_network", "load_traffic"]
