@@ -1,0 +1,18 @@
+"""The mathematics: routing policies, protection schemes, and the plan that holds their result."""
+
+from steadyroute.policies.evaluator import WorstCase, evaluate
+from steadyroute.policies.options import PlanOptions
+from steadyroute.policies.plan import Figures, Plan
+from steadyroute.policies.plan_file import load_plan, save_plan
+from steadyroute.policies.planner import make_plan
+
+__all__ = [
+    "Figures",
+    "Plan",
+    "PlanOptions",
+    "WorstCase",
+    "evaluate",
+    "load_plan",
+    "make_plan",
+    "save_plan",
+]

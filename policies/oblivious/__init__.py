@@ -1,0 +1,1 @@
+"""Routings that hold up under a whole set of matrices."""

@@ -1,0 +1,18 @@
+"""How a plan is to be made. A plan keeps its options, so that it can be made again."""
+
+from pydantic import Field
+
+from steadyroute.documents import Count, Document, Positive
+
+
+class PlanOptions(Document):
+    """The ``plan`` command's flags, under the same names."""
+
+    routing: str = "ecmp"
+    objective: str = "mlu"
+    method: str | None = None
+    protect: str = "none"
+    time_limit: Positive | None = None
+    seed: Count = 0
+    hosts_per_switch: int = Field(default=2, ge=1, le=1000)
+    max_buckets: int | None = Field(default=None, ge=1)
