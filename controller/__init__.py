@@ -1,0 +1,7 @@
+"""From a plan to OpenFlow rules, and the proof of what those rules do."""
+
+from steadyroute.controller.compiler.pipeline import compile_plan
+from steadyroute.controller.verifier.report import Verification
+from steadyroute.controller.verifier.sweep import verify
+
+__all__ = ["Verification", "compile_plan", "verify"]

@@ -1,0 +1,1 @@
+"""Plan to rules. docs/dataplane.md describes the result."""

@@ -1,0 +1,185 @@
+"""One switch's label rules: ingress, transit and repair."""
+
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from steadyroute.controller.compiler.hosts import SOURCE_BITS
+from steadyroute.controller.compiler.numbering import GroupNumbers, LabelNumbers
+from steadyroute.controller.compiler.reachable import SwitchEntries, ingress_stacks
+from steadyroute.controller.compiler.slots import bucket_weights
+from steadyroute.controller.rules import (
+    IPV4,
+    MPLS,
+    Action,
+    Actions,
+    Bucket,
+    DecrementTtl,
+    Exit,
+    Flow,
+    Match,
+    Output,
+    Pop,
+    Push,
+    Resubmit,
+    SetField,
+    SetTtl,
+    Table,
+    ToGroup,
+)
+from steadyroute.policies.labels import Case, Forward, Label, Replace, Stack
+from steadyroute.policies.plan import Plan
+
+_SALT_MAC_BASE = 0x06_00_00_00_00_00
+_LABELLED = Match("eth_type", MPLS)
+_FORGET_IN_PORT = SetField("in_port", 0)
+"""A switch silently skips output to the port a packet came in on, and detours often turn back."""
+
+
+class Forwarding:
+    """Compiles one switch's entries.
+
+    Every entry that sends or rewrites counts down the TTL of the lowest label that it touches.
+    Read from the bottom, the TTLs of a stack therefore fall at each hop, and no loop is endless.
+    """
+
+    def __init__(self, plan: Plan, switch: int, labels: LabelNumbers, groups: GroupNumbers) -> None:
+        self._plan = plan
+        self._switch = switch
+        self._labels = labels
+        self._groups = groups
+        self._names = plan.network.switches
+        self._ttl = min(255, max(64, 5 * plan.network.size))
+
+    def flows(self, entries: SwitchEntries) -> Iterator[Flow]:
+        if self._plan.network.servers[self._switch]:
+            yield from self._ingress_flows()
+        for label, cases in entries.cases.items():
+            for case in cases:
+                yield from self._label_flows(label, case, entries)
+        yield from self._repair_flows(entries)
+
+    def _ingress_flows(self) -> Iterator[Flow]:
+        for target in self._plan.network.terminals.tolist():
+            if target != self._switch:
+                actions = self._enter(ingress_stacks(self._plan, self._switch, target))
+                for host in self._plan.wiring.hosts_at[self._names[target]]:
+                    match = (Match("eth_type", IPV4), Match("ipv4_dst", host.ip_number))
+                    yield Flow(Table.INGRESS, 1, match, actions)
+
+    def _enter(self, stacks: Sequence[tuple[Stack, float]]) -> Actions:
+        """Label a packet from a host.
+
+        Two select groups in one switch would see the same hash. So a choice among stacks is made
+        together with the choice of the first hop, in one group.
+        """
+        first = stacks[0][0]
+        start = (Push(), SetTtl(self._ttl))
+        if len(stacks) == 1:
+            return (*start, *self._rewrite(first), Resubmit(Table.LABELS))
+        bottom = first[-1]
+        shares: dict[tuple[Stack, int], float] = defaultdict(float)
+        for stack, share in stacks:
+            sent, step = self._first_step(stack)
+            for neighbour, part in step.split:
+                shares[sent, neighbour] += share * part
+        ways = [(self._staged(*way, bottom), share) for way, share in shares.items()]
+        return (*start, *self._rewrite((bottom,)), *self._choose(ways, salt=0))
+
+    def _first_step(self, stack: Stack) -> tuple[Stack, Forward]:
+        """The stack with which a packet from this switch's hosts leaves it, and where to."""
+        while True:
+            cases = stack[0].cases(self._plan.routing, self._switch)
+            by_source = {case.source: case.step for case in cases if case.came_from is None}
+            step = by_source.get(self._switch) or by_source[None]
+            if isinstance(step, Forward):
+                return (step.swap or stack[0], *stack[1:]), step
+            stack = step.stack + stack[1:]
+
+    def _staged(self, stack: Stack, neighbour: int, present: Label) -> Actions:
+        """A bucket's way from one label to ``stack``. Each further push takes a chained group."""
+        stages: list[Actions] = [(Push(), self._set_label(label)) for label in stack[:-1]]
+        if stack[-1] != present:
+            stages.append((self._set_label(stack[-1]),))
+        actions: Actions = (self._send(neighbour),)
+        for stage in stages:
+            if len(actions) > 1:
+                actions = (ToGroup(self._groups.add("indirect", Bucket(actions))),)
+            actions = stage + actions
+        return actions
+
+    def _label_flows(self, label: Label, case: Case, entries: SwitchEntries) -> Iterator[Flow]:
+        number = self._labels[label]
+        match: tuple[Match, ...] = (_LABELLED, Match("mpls_label", number))
+        if case.source is not None:
+            dpid = self._plan.wiring.dpids[self._names[case.source]]
+            match += (Match("eth_src", dpid, SOURCE_BITS),)
+        if case.came_from is not None:
+            match += (Match("in_port", self._port(case.came_from)),)
+        priority = len(match) - 1
+        step = case.step
+        actions: Actions
+        if isinstance(step, Forward):
+            swap = () if step.swap is None else self._rewrite((step.swap,))
+            ways = [((self._send(neighbour),), share) for neighbour, share in step.split]
+            actions = (DecrementTtl(), *swap, _FORGET_IN_PORT, *self._choose(ways, salt=number))
+            yield Flow(Table.LABELS, priority, match, actions)
+        elif step != Replace():
+            actions = (DecrementTtl(), *self._rewrite(step.stack), Resubmit(Table.LABELS))
+            yield Flow(Table.LABELS, priority, match, actions)
+        else:
+            for bottom, under, table in ((False, MPLS, Table.LABELS), (True, IPV4, Table.DELIVER)):
+                if (label, bottom) in entries.pops:
+                    ended = (*match, Match("mpls_bos", int(bottom)))
+                    yield Flow(Table.LABELS, priority, ended, (Pop(under), Resubmit(table)))
+
+    def _repair_flows(self, entries: SwitchEntries) -> Iterator[Flow]:
+        if self._plan.protection.flushes:
+            flush = (Pop(MPLS), Resubmit(Table.REPAIR))
+            yield Flow(Table.REPAIR, 1, (_LABELLED, Match("mpls_bos", 0)), flush)
+        for (label, bottom, neighbour), repair in entries.repairs.items():
+            if repair is not None:
+                match = (
+                    _LABELLED,
+                    Match("mpls_label", self._labels[label]),
+                    Match("mpls_bos", int(bottom)),
+                    Match("reg0", self._port(neighbour)),
+                )
+                actions = (DecrementTtl(), *self._rewrite(repair.stack))
+                yield Flow(Table.REPAIR, 2, match, (*actions, self._send(repair.neighbour)))
+
+    def _choose(self, ways: Sequence[tuple[Actions, float]], salt: int) -> Actions:
+        """Take one of several ways by flow hash.
+
+        All select groups hash alike, so their choices would correlate along a path. A destination
+        MAC address of its own for each switch and label makes them independent.
+        """
+        weights = bucket_weights(tuple(s for _, s in ways), self._plan.options.max_buckets)
+        if len(weights) == 1:
+            return ways[weights[0][0]][0]
+        group = self._groups.add("select", *(Bucket(ways[i][0], weight) for i, weight in weights))
+        address = _SALT_MAC_BASE + zlib.crc32(f"{self._switch} {salt}".encode()) % 2**24
+        return (SetField("eth_dst", address), ToGroup(group))
+
+    def _send(self, neighbour: int) -> Exit:
+        """Output to a neighbour. Under protection, a dead port leads to the repair table."""
+        port = self._port(neighbour)
+        if not self._plan.protection.failures:
+            return Output(port)
+        repair = self._groups.add("indirect", Bucket((Resubmit(Table.REPAIR),)))
+        primary = Bucket((Output(port),), watch_port=port)
+        backup = Bucket((SetField("reg0", port), ToGroup(repair)), watch_group=repair)
+        return ToGroup(self._groups.add("failover", primary, backup))
+
+    def _rewrite(self, stack: Stack) -> Actions:
+        """Put ``stack`` in place of the top label."""
+        actions: list[Action] = []
+        for label in reversed(stack):
+            actions += [Push(), self._set_label(label)]
+        return tuple(actions[1:])
+
+    def _set_label(self, label: Label) -> SetField:
+        return SetField("mpls_label", self._labels[label])
+
+    def _port(self, neighbour: int) -> int:
+        return self._plan.wiring.ports[self._names[self._switch], self._names[neighbour]]

@@ -1,0 +1,150 @@
+"""OpenFlow 1.3 rules as plain data. The app sends exactly what the verifier executes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal, NamedTuple, TypeAlias
+
+from steadyroute.policies.labels import Label
+
+IPV4, ARP, MPLS = 0x0800, 0x0806, 0x8847
+IN_PORT = 0xFFFFFFF8
+ENTROPY_BITS = range(24, 40)
+"""The bits of the source MAC address that ``HashFlow`` fills."""
+
+Field: TypeAlias = Literal[
+    "in_port",
+    "eth_type",
+    "eth_src",
+    "eth_dst",
+    "ipv4_dst",
+    "arp_op",
+    "arp_spa",
+    "arp_tpa",
+    "arp_sha",
+    "arp_tha",
+    "mpls_label",
+    "mpls_bos",
+    "reg0",
+]
+
+
+class Table(IntEnum):
+    CLASSIFY = 0
+    ARP = 1
+    INGRESS = 2
+    LABELS = 3
+    REPAIR = 4
+    DELIVER = 5
+
+
+class Match(NamedTuple):
+    field: Field
+    value: int
+    mask: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class SetField:
+    field: Field
+    value: int
+
+
+@dataclass(frozen=True, slots=True)
+class Move:
+    """Copy the low ``bits`` of one field into another."""
+
+    source: Field
+    target: Field
+    bits: int
+
+
+@dataclass(frozen=True, slots=True)
+class HashFlow:
+    """Write a hash of the IP addresses and the TCP or UDP ports into ``ENTROPY_BITS``."""
+
+
+@dataclass(frozen=True, slots=True)
+class Push:
+    """Push a copy of the top label, or a first label."""
+
+
+@dataclass(frozen=True, slots=True)
+class Pop:
+    eth_type: int
+
+
+@dataclass(frozen=True, slots=True)
+class SetTtl:
+    ttl: int
+
+
+@dataclass(frozen=True, slots=True)
+class DecrementTtl:
+    """Count down the top label's TTL, and drop the packet at zero."""
+
+
+@dataclass(frozen=True, slots=True)
+class Output:
+    port: int
+
+
+@dataclass(frozen=True, slots=True)
+class ToGroup:
+    group: int
+
+
+@dataclass(frozen=True, slots=True)
+class Resubmit:
+    table: int
+
+
+Exit: TypeAlias = Output | ToGroup | Resubmit
+Action: TypeAlias = SetField | Move | HashFlow | Push | Pop | SetTtl | DecrementTtl | Exit
+Actions: TypeAlias = tuple[Action, ...]
+"""Edits followed by one exit. Without an exit the packet is dropped."""
+
+
+@dataclass(frozen=True, slots=True)
+class Flow:
+    table: int
+    priority: int
+    match: tuple[Match, ...]
+    actions: Actions
+
+
+@dataclass(frozen=True, slots=True)
+class Bucket:
+    """A bucket holds an action *set*: one push or pop at most, and that before any set-field."""
+
+    actions: Actions
+    weight: int = 0
+    watch_port: int | None = None
+    watch_group: int | None = None
+
+
+GroupKind: TypeAlias = Literal["select", "failover", "indirect"]
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    id: int
+    kind: GroupKind
+    buckets: tuple[Bucket, ...]
+
+
+@dataclass(frozen=True)
+class SwitchRules:
+    """One switch's tables. A group comes after every group that it refers to."""
+
+    dpid: int
+    flows: tuple[Flow, ...]
+    groups: tuple[Group, ...]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The tables of each switch by name, and the meaning of each label number."""
+
+    switches: Mapping[str, SwitchRules]
+    labels: Mapping[int, Label]

@@ -1,0 +1,83 @@
+"""Verifying a plan."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from steadyroute.controller.compiler.pipeline import compile_plan
+from steadyroute.controller.rules import Rules
+from steadyroute.controller.verifier.checker import Checker
+from steadyroute.controller.verifier.failure_sets import link_failure_sets
+from steadyroute.controller.verifier.report import Verification
+from steadyroute.errors import InputError
+from steadyroute.policies.plan import Plan
+from steadyroute.progress import Deadline, log
+
+MAX_SETS = 100_000
+
+
+def verify(
+    plan: Plan,
+    failures: int | None = None,
+    *,
+    switch_failures: bool = False,
+    risk_groups: Iterable[Collection[tuple[str, str]]] = (),
+    max_sets: int = MAX_SETS,
+    seed: int = 0,
+    time_limit: float | None = None,
+    rules: Rules | None = None,
+) -> Verification:
+    """Execute the plan's rules with no failure and under every set of up to ``failures`` links.
+
+    ``failures`` defaults to what the plan's protection promises. Each switch, if asked for, and
+    each group of links that fail together is one more failure set. Past ``max_sets`` the link
+    sets are sampled. ``rules`` are checked in place of the plan's own.
+
+    >>> from steadyroute.policies import make_plan
+    >>> from steadyroute.topologies import load_network
+    >>> result = verify(make_plan(load_network("ring:5"), protect="ti-lfa"))
+    >>> result.failure_sets, result.lost
+    (6, 0)
+    """
+    network = plan.network
+    deadline = Deadline(time_limit)
+    failures = plan.protection.failures if failures is None else failures
+    if failures < 0:
+        raise InputError(f"the number of failures must be zero or more, not {failures}")
+    sets, complete = link_failure_sets(len(network.links), failures, max_sets, seed)
+    if not complete:
+        log.warning("there are too many failure sets; checking a sample of %s", f"{len(sets):,}")
+    sets += [frozenset(network.link(a, b) for a, b in group) for group in risk_groups]
+    if switch_failures:
+        links_at = (np.flatnonzero(network.tails == switch) // 2 for switch in range(network.size))
+        sets += [frozenset(links.tolist()) for links in links_at]
+    sets = list(dict.fromkeys(failed for failed in sets if failed))
+    rules = rules or compile_plan(plan)
+    checker = Checker(plan, rules, deadline)
+    tally = checker.check_intact()
+    installed_mlu = tally.mlu
+    tally.merge(checker.check(sets))
+    if tally.failure_sets <= len(sets):
+        complete = False
+        log.warning("the time limit passed after %d failure sets", tally.failure_sets)
+    flows = [len(switch.flows) for switch in rules.switches.values()]
+    groups = [len(switch.groups) for switch in rules.switches.values()]
+    return Verification(
+        mlu=plan.figures.mlu,
+        installed_mlu=installed_mlu,
+        failures=failures,
+        failure_sets=tally.failure_sets,
+        exhaustive=complete,
+        lost=tally.lost,
+        counterexample=tally.counterexample,
+        looping=tally.looping,
+        endless=tally.endless,
+        max_stack=tally.max_stack,
+        max_stretch=tally.max_stretch,
+        failure_mlu=tally.mlu,
+        failure_mlu_links=[network.link_names(link) for link in sorted(tally.mlu_links)],
+        max_flows=max(flows),
+        max_groups=max(groups),
+        total_flows=sum(flows),
+        total_groups=sum(groups),
+    )
