@@ -1,0 +1,35 @@
+"""The live fabric: Mininet, a private Open vSwitch and Ryu, with faults and measurement."""
+
+from steadyroute.emulation.experiment.events import Event
+from steadyroute.emulation.experiment.faults import (
+    Flap,
+    LinkDown,
+    LinkUp,
+    SilentLoss,
+    SwitchDown,
+    SwitchUp,
+)
+from steadyroute.emulation.experiment.result import RunResult, load_result
+from steadyroute.emulation.experiment.run import run
+from steadyroute.emulation.fabric import Fabric
+from steadyroute.emulation.measure.iperf import Transfer, iperf
+from steadyroute.emulation.measure.reachability import unreachable_pairs
+from steadyroute.emulation.startup import start_fabric
+
+__all__ = [
+    "Event",
+    "Fabric",
+    "Flap",
+    "LinkDown",
+    "LinkUp",
+    "RunResult",
+    "SilentLoss",
+    "SwitchDown",
+    "SwitchUp",
+    "Transfer",
+    "iperf",
+    "load_result",
+    "run",
+    "start_fabric",
+    "unreachable_pairs",
+]

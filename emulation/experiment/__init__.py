@@ -1,0 +1,1 @@
+"""One measured run: a plan, its traffic, and a timeline of events."""

@@ -1,0 +1,75 @@
+"""What can happen during a run."""
+
+import contextlib
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from steadyroute.arrays import Floats
+from steadyroute.emulation.experiment.result import RunResult
+from steadyroute.emulation.measure.load import Load
+from steadyroute.emulation.startup import OwnedFabric
+from steadyroute.policies.plan import Plan
+
+PREPARATION = 0.8
+"""Seconds before its time at which an event starts, to find a path and set its probes going."""
+
+
+class CancelledError(Exception):
+    """The run is over, and the event should give up."""
+
+
+@dataclass
+class Stage:
+    """What an event can act on. Times are seconds on the run's timeline."""
+
+    fabric: OwnedFabric
+    result: RunResult
+    load: Load
+    mbps_per_unit: float
+    duration: float
+    start: float
+    offered_mbps: float = 0.0
+    over: threading.Event = field(default_factory=threading.Event)
+    disturbances: list[list[float]] = field(default_factory=list)
+
+    def now(self) -> float:
+        return time.monotonic() - self.start
+
+    def wait_until(self, moment: float) -> None:
+        if self.over.wait(max(0, moment - self.now())):
+            raise CancelledError
+
+    def offer(self, matrix: Floats) -> None:
+        """Offer a matrix, in the plan's units, from now on."""
+        self.load.offer(matrix * self.mbps_per_unit)
+        self.offered_mbps = float(matrix.sum() * self.mbps_per_unit)
+
+    @contextlib.contextmanager
+    def disturbance(self) -> Iterator[None]:
+        """Mark a time of probes or change, which the utilisation figures leave out."""
+        span = [self.now(), float("inf")]
+        self.disturbances.append(span)
+        try:
+            yield
+        finally:
+            span[1] = self.now()
+
+
+@dataclass(frozen=True)
+class Event(ABC):
+    """Something that happens ``at`` so many seconds into a run."""
+
+    at: float
+    needs_bfd: ClassVar[bool] = False
+
+    @abstractmethod
+    def check(self, plan: Plan) -> None:
+        """Raise ``InputError`` if the event does not fit the plan. Nothing is running yet."""
+
+    @abstractmethod
+    def perform(self, stage: Stage) -> None:
+        """Act at the right time and record the effect. Called in a thread of its own, early."""

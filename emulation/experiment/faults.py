@@ -1,0 +1,156 @@
+"""Failures and repairs, each watched by a probe stream that crosses it."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from steadyroute.emulation.experiment.events import Event, Stage
+from steadyroute.emulation.experiment.result import FailureReport
+from steadyroute.emulation.measure.probes import (
+    ProbePath,
+    ProbeReport,
+    ProbeStream,
+    likely_path,
+    path_across,
+)
+from steadyroute.errors import InputError
+from steadyroute.policies.plan import Plan
+from steadyroute.progress import log
+
+_PROBES_BEFORE = 0.2
+_PROBES_AFTER = 0.3
+
+
+@dataclass(frozen=True)
+class _Fault(Event):
+    kind: ClassVar[str]
+    is_repair: ClassVar[bool] = False
+
+    @abstractmethod
+    def _place(self) -> tuple[tuple[str, str] | None, str | None]:
+        """The link, or else the switch."""
+
+    @abstractmethod
+    def _act(self, stage: Stage) -> None: ...
+
+    def check(self, plan: Plan) -> None:
+        link, switch = self._place()
+        if link and link not in plan.wiring.ports:
+            plan.network.arc(*link)
+        if switch is not None:
+            plan.network.index(switch)
+
+    def _path(self, stage: Stage) -> ProbePath | None:
+        link, switch = self._place()
+        links = (
+            [link]
+            if link
+            else [ends for ends in stage.fabric.plan.wiring.ports if ends[0] == switch]
+        )
+        return (likely_path if self.is_repair else path_across)(stage.fabric, links, avoid=switch)
+
+    def perform(self, stage: Stage) -> None:
+        link, switch = self._place()
+        with stage.disturbance():
+            path = self._path(stage)
+            stage.wait_until(self.at - _PROBES_BEFORE)
+            stream = ProbeStream(stage.fabric, path, stage.duration + 60) if path else None
+            stage.wait_until(self.at)
+            log.info("%.1f s: %s %s", self.at, self.kind, " – ".join(link or [str(switch)]))
+            self._act(stage)
+            stage.wait_until(stage.now() + _PROBES_AFTER)
+            seen = stream.finish(max(0, stage.duration - stage.now())) if stream else ProbeReport()
+        reports = stage.result.repairs if self.is_repair else stage.result.failures
+        probe = (path.source, path.target) if path else None
+        reports.append(
+            FailureReport(
+                at=self.at, kind=self.kind, link=link, switch=switch, probe=probe, **dict(seen)
+            )
+        )
+        reports.sort(key=lambda report: report.at)
+
+
+@dataclass(frozen=True)
+class _LinkFault(_Fault):
+    a: str
+    b: str
+
+    def _place(self) -> tuple[tuple[str, str], None]:
+        return (self.a, self.b), None
+
+
+@dataclass(frozen=True)
+class _SwitchFault(_Fault):
+    switch: str
+
+    def _place(self) -> tuple[None, str]:
+        return None, self.switch
+
+
+class LinkDown(_LinkFault):
+    """``LinkDown(at, a, b)``: both ends lose the carrier."""
+
+    kind = "link-down"
+
+    def _act(self, stage: Stage) -> None:
+        stage.fabric.link_down(self.a, self.b)
+
+
+class SilentLoss(_LinkFault):
+    """``SilentLoss(at, a, b)``: the link drops everything and keeps its carrier."""
+
+    kind = "silent-loss"
+    needs_bfd = True
+
+    def _act(self, stage: Stage) -> None:
+        stage.fabric.link_silent(self.a, self.b)
+
+
+class LinkUp(_LinkFault):
+    """``LinkUp(at, a, b)``: the link works again."""
+
+    kind = "link-up"
+    is_repair = True
+
+    def _act(self, stage: Stage) -> None:
+        stage.fabric.link_up(self.a, self.b)
+
+
+@dataclass(frozen=True)
+class Flap(_LinkFault):
+    """``Flap(at, a, b)``: the link goes down and up ``count`` times, once each ``period``."""
+
+    count: int = 3
+    period: float = 0.4
+    kind = "flap"
+
+    def check(self, plan: Plan) -> None:
+        super().check(plan)
+        if self.count < 1 or not 0 < self.count * self.period <= 60:
+            raise InputError("a flap needs a count of 1 or more, and may last 60 s at most")
+
+    def _act(self, stage: Stage) -> None:
+        for turn in range(self.count):
+            stage.wait_until(self.at + turn * self.period)
+            stage.fabric.link_down(self.a, self.b)
+            stage.wait_until(self.at + (turn + 0.5) * self.period)
+            stage.fabric.link_up(self.a, self.b)
+
+
+class SwitchDown(_SwitchFault):
+    """``SwitchDown(at, switch)``: all of a switch's links go down."""
+
+    kind = "switch-down"
+
+    def _act(self, stage: Stage) -> None:
+        stage.fabric.switch_down(self.switch)
+
+
+class SwitchUp(_SwitchFault):
+    """``SwitchUp(at, switch)``: all of a switch's links work again."""
+
+    kind = "switch-up"
+    is_repair = True
+
+    def _act(self, stage: Stage) -> None:
+        stage.fabric.switch_up(self.switch)

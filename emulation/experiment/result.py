@@ -1,0 +1,112 @@
+"""What a run measured, and its files."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import ConfigDict, Field
+
+from steadyroute.documents import Document, Json, located, parse, read_versioned
+from steadyroute.emulation.measure.probes import ProbeReport
+from steadyroute.files import csv_text, json_text, write_atomically
+
+RESULT_VERSION = 1
+RESULT_FILE = "result.json"
+
+
+class FailureReport(ProbeReport):
+    """A fault or a repair, and what the probe stream across it saw."""
+
+    at: float
+    kind: str
+    link: tuple[str, str] | None = None
+    switch: str | None = None
+    probe: tuple[str, str] | None = None
+    """The stream's two ends, or ``None`` if no traffic crossed that place."""
+
+
+class UpdateReport(ProbeReport):
+    """A change of plan or of controller, and what the probe stream saw meanwhile."""
+
+    at: float
+    kind: str
+    seconds: float
+    details: Json = Field(default_factory=dict)
+
+
+class ArcFigures(Document):
+    """One direction of a link, and its utilisation in the plan's units."""
+
+    tail: str
+    head: str
+    planned: float
+    installed: float
+    measured: float
+
+
+class PairThroughput(Document):
+    source: str
+    target: str
+    demand_mbps: float
+    mbps: float
+
+
+class Sample(Document):
+    """The interval that ends at ``time``. The timeline starts at 0, after a calm lead-in."""
+
+    time: float
+    mlu: float
+    offered_mbps: float
+    delivered_mbps: float
+
+
+class RunResult(Document):
+    """docs/live.md defines each figure. One that is ``None`` was not reached."""
+
+    model_config = ConfigDict(frozen=False)
+
+    format: Literal["steadyroute-result"] = "steadyroute-result"
+    version: int = RESULT_VERSION
+    complete: bool = False
+    network: str
+    routing: str
+    protection: str
+    seed: int
+    versions: dict[str, str]
+    datapath: str | None = None
+    link_mbps: float | None = None
+    traffic_scale: float | None = None
+    cpu_limited: bool = False
+    unreachable_pairs: int | None = None
+    predicted_mlu: float
+    installed_mlu: float
+    measured_mlu: float | None = None
+    final_mlu: float | None = None
+    predicted_throughput_mbps: float | None = None
+    throughput_mbps: float | None = None
+    failures: list[FailureReport] = Field(default_factory=list)
+    repairs: list[FailureReport] = Field(default_factory=list)
+    updates: list[UpdateReport] = Field(default_factory=list)
+    pairs: list[PairThroughput] = Field(default_factory=list)
+    links: list[ArcFigures] = Field(default_factory=list)
+    samples: list[Sample] = Field(default_factory=list)
+
+
+def save_result(result: RunResult, directory: Path) -> None:
+    """Write ``result.json``, and its tables as CSV."""
+    write_atomically(directory / RESULT_FILE, json_text(result.model_dump(mode="json")))
+    tables: dict[str, type[Document]] = {
+        "links": ArcFigures,
+        "pairs": PairThroughput,
+        "samples": Sample,
+    }
+    for name, schema in tables.items():
+        rows = [list(row.model_dump().values()) for row in getattr(result, name)]
+        write_atomically(directory / f"{name}.csv", csv_text(list(schema.model_fields), rows))
+
+
+def load_result(path: str | Path) -> RunResult:
+    """Read a result file, or the one in a run's folder."""
+    file = Path(path) / RESULT_FILE if Path(path).is_dir() else Path(path)
+    data = read_versioned(file, "result", RESULT_VERSION)
+    with located(f"{file}: damaged result"):
+        return parse(RunResult, data)

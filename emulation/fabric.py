@@ -1,0 +1,169 @@
+"""A running fabric, as scripts and measurements see it."""
+
+import contextlib
+import json
+import os
+import socket
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from steadyroute.emulation import ovs
+from steadyroute.emulation.sandbox import STATE_ROOT, Sandbox
+from steadyroute.errors import InputError, PrerequisiteError
+from steadyroute.files import write_atomically
+from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan_file import load_plan
+from steadyroute.policies.wiring import Host
+
+PLAN_FILE = "plan.json"
+FABRIC_VARIABLE = "STEADYROUTE_FABRIC"
+_STATE_FILE = "fabric.json"
+_QUEUE_MS = 50
+
+
+class Fabric:
+    """Switches, links and hosts. ``start_fabric`` makes one and ``Fabric.attach`` finds one.
+
+    A host is named by its own name (``h1``) or by its switch's.
+    """
+
+    def __init__(self, plan: Plan, sandbox: Sandbox, host_pids: Mapping[str, int]) -> None:
+        self.plan = plan
+        self.sandbox = sandbox
+        self.link_mbps: float | None = None
+        """The rate of the slowest link, once the links are shaped."""
+        self._host_pids = dict(host_pids)
+        self._rates: dict[str, float] = {}
+
+    @classmethod
+    def attach(cls, directory: str | Path | None = None) -> "Fabric":
+        """Find the fabric that another process runs; if several run, the one in ``directory``."""
+        if os.geteuid():
+            raise PrerequisiteError("live commands need root; use sudo")
+        directory = directory or os.environ.get(FABRIC_VARIABLE)
+        found = []
+        for folder in [Path(directory)] if directory else sorted(STATE_ROOT.glob("fabric-*")):
+            with contextlib.suppress(OSError):
+                state = json.loads((folder / _STATE_FILE).read_text())
+                sandbox = Sandbox(folder, state["pid"])
+                if sandbox.identity() == state["identity"]:
+                    found.append((sandbox, state))
+        if not found:
+            raise PrerequisiteError("no fabric is running; start one with `steadyroute lab PLAN`")
+        if len(found) > 1:
+            folders = ", ".join(str(sandbox.directory) for sandbox, _ in found)
+            raise InputError(
+                f"several fabrics are running; set {FABRIC_VARIABLE} to one of {folders}"
+            )
+        sandbox, state = found[0]
+        fabric = cls(load_plan(sandbox.directory / PLAN_FILE), sandbox, state["hosts"])
+        fabric.link_mbps, fabric._rates = state["link_mbps"], state["rates"]
+        return fabric
+
+    def publish(self) -> None:
+        """Let other processes attach."""
+        state = {
+            "pid": self.sandbox.pid,
+            "identity": self.sandbox.identity(),
+            "hosts": self._host_pids,
+            "link_mbps": self.link_mbps,
+            "rates": self._rates,
+        }
+        write_atomically(self.sandbox.directory / _STATE_FILE, json.dumps(state))
+
+    def host(self, name: str | Host) -> Host:
+        return self.plan.wiring.host(name) if isinstance(name, str) else name
+
+    def node(self, host: str | Host) -> int:
+        """What the sandbox calls a host's network namespace."""
+        return self._host_pids[self.host(host).name]
+
+    def execute(self, host: str | Host, command: Sequence[object], timeout: float = 120) -> str:
+        """Run a program on a host and return its output. No shell is involved."""
+        return self.sandbox.run(command, node=self.node(host), timeout=timeout)
+
+    def udp_socket(self, host: str | Host, port: int = 0) -> socket.socket:
+        """A UDP socket bound to a host's address."""
+        opened = self.sandbox.socket(socket.AF_INET, socket.SOCK_DGRAM, node=self.node(host))
+        opened.bind((self.host(host).ip, port))
+        return opened
+
+    def raw_socket(self, host: str | Host) -> socket.socket:
+        """A socket on a host that sends UDP with a header of the caller's making."""
+        kind = socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_UDP
+        opened = self.sandbox.socket(*kind, node=self.node(host))
+        opened.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 0)  # it would queue all UDP
+        opened.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 22)
+        return opened
+
+    def interface(self, a: str, b: str) -> str:
+        """The interface of switch ``a`` that leads to switch ``b``."""
+        wiring = self.plan.wiring
+        if (a, b) not in wiring.ports:
+            self.plan.network.arc(a, b)
+        return ovs.interface_name(wiring.dpids[a], wiring.ports[a, b])
+
+    def ofctl(self, switch: str, command: str, *arguments: object, text: str = "") -> str:
+        """Run ``ovs-ofctl COMMAND`` on a switch and return its output."""
+        bridge = ovs.bridge_name(self.plan.wiring.switches[self.plan.network.index(switch)].dpid)
+        words = ["ovs-ofctl", "-O", "OpenFlow13", command, bridge, *arguments]
+        return self.sandbox.run(words, text=text)
+
+    def shape(self, link_mbps: float) -> None:
+        """Limit the slowest link to ``link_mbps``, and the others in proportion to capacity."""
+        network = self.plan.network
+        rates = network.capacity / network.capacity.min() * link_mbps
+        self.link_mbps = link_mbps
+        self._rates = {
+            self.interface(*network.arc_names(a)): r for a, r in enumerate(rates.tolist())
+        }
+        self._restore_queues(self._rates)
+
+    def link_down(self, a: str, b: str) -> None:
+        """Take a link down: both switches lose the carrier."""
+        self._set_carrier(self._ends(a, b), "down")
+
+    def link_silent(self, a: str, b: str) -> None:
+        """Make a link drop everything but keep its carrier. Only BFD notices that."""
+        self._batch(
+            "tc", (f"qdisc replace dev {end} root pfifo limit 0" for end in self._ends(a, b))
+        )
+
+    def link_up(self, a: str, b: str) -> None:
+        """Repair a link, whichever way it failed."""
+        self._repair(self._ends(a, b))
+
+    def switch_down(self, name: str) -> None:
+        """Fail a switch: all its links to other switches go down at once."""
+        self._set_carrier(self._ends_around(name), "down")
+
+    def switch_up(self, name: str) -> None:
+        self._repair(self._ends_around(name))
+
+    def _ends(self, a: str, b: str) -> list[str]:
+        return [self.interface(a, b), self.interface(b, a)]
+
+    def _ends_around(self, name: str) -> list[str]:
+        self.plan.network.index(name)
+        return [end for a, b in self.plan.wiring.ports if a == name for end in self._ends(a, b)]
+
+    def _repair(self, interfaces: list[str]) -> None:
+        self._restore_queues(interfaces)
+        self._set_carrier(interfaces, "up")
+
+    def _set_carrier(self, interfaces: list[str], state: str) -> None:
+        self._batch("ip", (f"link set {interface} {state}" for interface in interfaces))
+
+    def _restore_queues(self, interfaces: Iterable[str]) -> None:
+        lines = []
+        for interface in interfaces:
+            queue = "pfifo limit 1000"
+            if mbps := self._rates.get(interface):
+                mbps = min(mbps, 100_000)
+                burst = max(8000, int(mbps * 125 * 10))  # 10 ms, for a switch that sends in bursts
+                queue = f"tbf rate {mbps * 1e6:.0f}bit burst {burst} latency {_QUEUE_MS}ms"
+            lines.append(f"qdisc replace dev {interface} root {queue}")
+        self._batch("tc", lines)
+
+    def _batch(self, program: str, lines: Iterable[str]) -> None:
+        self.sandbox.run([program, "-batch", "-"], text="".join(f"{line}\n" for line in lines))

@@ -1,0 +1,1 @@
+"""Offering traffic to a fabric and measuring what happens to it."""

@@ -1,0 +1,56 @@
+"""Scaling link rates and traffic to what this machine can forward."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from steadyroute.arrays import Floats
+from steadyroute.emulation.fabric import Fabric
+from steadyroute.emulation.measure.iperf import Transfer, iperf
+from steadyroute.emulation.measure.load import packets_per_second
+from steadyroute.policies.evaluator import utilisation
+from steadyroute.topologies.network import Network
+
+LINK_RATES = (20.0, 10.0, 5.0, 2.0)
+"""Mbit/s for the slowest link. Round steps give the same rate from one run to the next."""
+PEAK_UTILISATION = 0.4
+"""A failure can double a link's load. Below a half, what is lost is then outage, not congestion."""
+_TCP_SHARE = 0.3
+_UDP_SHARE = 0.1  # each packet is a new flow, which costs the switch several times as much
+_PACKETS_ON_BUSIEST = 2000
+
+
+class Scale(NamedTuple):
+    """The Mbit/s at which one unit of demand is offered, and how long to count for."""
+
+    mbps_per_unit: float
+    seconds: float
+
+
+def forwarding_capacity(fabric: Fabric) -> float:
+    """Mbit/s summed over links that the unshaped fabric carries, from a TCP stream across it."""
+    network = fabric.plan.network
+    terminals = network.terminals
+    source = int(terminals[0])
+    target = int(terminals[network.paths.distance[source, terminals].argmax()])
+    hops = float(fabric.plan.routing.shares_of([(source, target)]).sum())
+    across = Transfer(network.switches[source], network.switches[target])
+    return iperf(fabric, [across], seconds=0.5, streams=1)[0] * (hops + 1)
+
+
+def link_rate(network: Network, loads: Floats, capacity_mbps: float) -> float:
+    """The highest rate at which ``loads`` can fill its busiest link before it fills the CPU."""
+    links_when_full = loads.sum() / utilisation(network, loads).max() / network.capacity.min()
+    affordable = _TCP_SHARE * capacity_mbps / links_when_full
+    return next((rate for rate in LINK_RATES if rate <= affordable), LINK_RATES[-1])
+
+
+def traffic_scale(network: Network, loads: Floats, link_mbps: float, capacity_mbps: float) -> Scale:
+    """Offer as much as links and CPU allow, for long enough to count the busiest link to 2%."""
+    by_arc = utilisation(network, loads)
+    by_links = PEAK_UTILISATION * link_mbps / network.capacity.min() / by_arc.max()
+    scale = float(min(by_links, _UDP_SHARE * max(capacity_mbps, 1) / loads.sum()))
+    busiest = network.by_resource(loads)[network.resource_of[by_arc.argmax()]]
+    return Scale(
+        scale, float(np.clip(_PACKETS_ON_BUSIEST / packets_per_second(busiest * scale), 3, 10))
+    )

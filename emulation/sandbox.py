@@ -1,0 +1,186 @@
+"""Private network, mount and PID namespaces that end with their owner, even on ``kill -9``."""
+
+import contextlib
+import ctypes
+import fcntl
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from steadyroute.emulation.prerequisites import search_path
+from steadyroute.emulation.workers import worker_command
+from steadyroute.errors import FabricError
+
+STATE_ROOT = Path("/run/steadyroute")
+_CLONE_NEWNET = 0x40000000
+_libc = ctypes.CDLL(None, use_errno=True)
+
+
+class Sandbox:
+    """Runs programs and opens sockets inside the namespaces of process ``pid``.
+
+    ``node`` arguments name a further network namespace inside, by a process id as seen inside.
+    ``directory`` holds Open vSwitch's sockets and database, so the machine's own is never reached.
+    """
+
+    def __init__(self, directory: Path, pid: int) -> None:
+        self.directory = directory
+        self.pid = pid
+        self._processes: list[subprocess.Popen[str]] = []
+        folders = ("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR", "OVS_SYSCONFDIR")
+        self._environment = {"PATH": search_path()} | dict.fromkeys(folders, str(directory))
+
+    @classmethod
+    @contextlib.contextmanager
+    def start(cls) -> Iterator["Sandbox"]:
+        """Make a sandbox. Leaving the block ends every process and interface in it."""
+        with _state_directory() as directory:
+            unshare = ["unshare", "--net", "--mount", "--pid", "--fork", "--mount-proc"]
+            holder = subprocess.Popen(
+                [*unshare, "--kill-child", *worker_command("init", directory)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                env=os.environ | {"PATH": search_path()},
+                text=True,
+                start_new_session=True,
+            )
+            sandbox = None
+            try:
+                assert holder.stdout
+                if (line := holder.stdout.readline().strip()) != "ready":
+                    raise FabricError(f"cannot make namespaces for the fabric: {line}")
+                sandbox = cls(directory, psutil.Process(holder.pid).children()[0].pid)
+                yield sandbox
+            finally:
+                holder.communicate()
+                for process in sandbox._processes if sandbox else ():
+                    with contextlib.suppress(BrokenPipeError), process:
+                        pass
+
+    def spawn(
+        self,
+        command: Sequence[object],
+        *,
+        node: int = 1,
+        own_network: bool = True,
+        log: str | None = None,
+        environment: Mapping[str, str] | None = None,
+        **options: Any,
+    ) -> subprocess.Popen[str]:
+        """Start a program. Without ``own_network`` it stays in the caller's network namespace.
+
+        Its output goes to the file ``log`` in the directory, or where ``options`` for Popen say.
+        """
+        # nsenter waits for the program. It has to outlive a Ctrl-C that the program handles.
+        enter = [
+            "env",
+            "--ignore-signal=INT",
+            "nsenter",
+            f"--target={self.pid}",
+            "--mount",
+            "--pid",
+        ]
+        enter += ["--wd", *([f"--net={self._namespace(node)}"] if own_network else []), "--"]
+        defaults: dict[str, Any] = {"stdin": subprocess.DEVNULL, "start_new_session": True}
+        with contextlib.ExitStack() as stack:
+            if log is not None:
+                file = stack.enter_context((self.directory / log).open("ab"))
+                defaults |= {"stdout": file, "stderr": file}
+            process: subprocess.Popen[str] = subprocess.Popen(
+                [*enter, "env", "--default-signal=INT", "--", *map(str, command)],
+                env={**os.environ, **self._environment, **(environment or {})},
+                text=True,
+                **defaults | options,
+            )
+        self._processes.append(process)
+        return process
+
+    def run(
+        self, command: Sequence[object], *, node: int = 1, text: str = "", timeout: float = 120
+    ) -> str:
+        """Run a program to its end with ``text`` as its input, and return its output."""
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        process = self.spawn(command, node=node, **pipes)  # type: ignore[arg-type]
+        try:
+            output, errors = process.communicate(text, timeout)
+        except subprocess.TimeoutExpired:
+            self.signal(process, 9)
+            raise FabricError(f"{command[0]} did not finish in {timeout:g} s") from None
+        self._processes.remove(process)
+        if process.returncode:
+            raise FabricError(f"{command[0]} failed: {last_line(errors or output)}")
+        return output
+
+    def program(self, process: subprocess.Popen[str]) -> psutil.Process:
+        """The program that ``spawn`` started; ``process`` itself is only its nsenter."""
+        return psutil.Process(process.pid).children()[0]
+
+    def signal(self, process: subprocess.Popen[str], number: int) -> None:
+        """Signal a program that ``spawn`` started, if it still runs."""
+        if process.poll() is None:
+            with contextlib.suppress(psutil.Error, IndexError):
+                self.program(process).send_signal(number)
+
+    def socket(self, family: int, kind: int, protocol: int = 0, *, node: int = 1) -> socket.socket:
+        """Open a socket inside. It stays in that namespace whichever thread uses it."""
+        try:
+            with Path("/proc/thread-self/ns/net").open() as own, self._namespace(node).open() as to:
+                _enter_network(to.fileno())
+                try:
+                    return socket.socket(family, kind, protocol)
+                finally:
+                    _enter_network(own.fileno())
+        except OSError as error:
+            raise FabricError(f"cannot open a socket in the fabric: {error.strerror}") from error
+
+    def last_logged(self, log: str) -> str:
+        return last_line((self.directory / log).read_text(errors="replace"))
+
+    def identity(self) -> int:
+        """A number that tells this sandbox from whatever later gets the same process id."""
+        return self._namespace(1).stat().st_ino
+
+    def _namespace(self, node: int) -> Path:
+        return Path(f"/proc/{self.pid}/root/proc/{node}/ns/net")
+
+
+def last_line(text: str) -> str:
+    return text.strip().rpartition("\n")[2] or "no message"
+
+
+def _enter_network(descriptor: int) -> None:
+    if _libc.setns(descriptor, _CLONE_NEWNET):
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+
+
+@contextlib.contextmanager
+def _state_directory() -> Iterator[Path]:
+    """A private folder, locked while its owner lives. Folders that nobody locks are removed."""
+    STATE_ROOT.mkdir(mode=0o700, exist_ok=True)
+    with contextlib.ExitStack() as held:
+        with _locked(STATE_ROOT, fcntl.LOCK_EX):
+            for old in STATE_ROOT.glob("fabric-*"):
+                with contextlib.suppress(OSError), _locked(old, fcntl.LOCK_EX | fcntl.LOCK_NB):
+                    shutil.rmtree(old)
+            directory = Path(tempfile.mkdtemp(prefix="fabric-", dir=STATE_ROOT))
+            held.enter_context(_locked(directory, fcntl.LOCK_EX))
+        held.callback(shutil.rmtree, directory, ignore_errors=True)
+        yield directory
+
+
+@contextlib.contextmanager
+def _locked(directory: Path, mode: int) -> Iterator[None]:
+    descriptor = os.open(directory, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        fcntl.flock(descriptor, mode)
+        yield
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,193 @@
+"""Starting a fabric: the sandbox, Open vSwitch, Mininet and the controller."""
+
+import contextlib
+import json
+import signal
+import socket
+import subprocess
+from collections.abc import Iterator
+from typing import Any, Literal, TextIO
+
+from pydantic import Field
+
+from steadyroute.controller.channel import OPENFLOW_PORT, require_free_port
+from steadyroute.documents import Document, Positive, parse
+from steadyroute.emulation import ovs
+from steadyroute.emulation.buffers import widen_packet_sockets
+from steadyroute.emulation.fabric import PLAN_FILE, Fabric
+from steadyroute.emulation.manager import Manager
+from steadyroute.emulation.prerequisites import kernel_datapath_loaded, require_prerequisites
+from steadyroute.emulation.relay import relay
+from steadyroute.emulation.sandbox import Sandbox
+from steadyroute.emulation.waiting import wait_until
+from steadyroute.emulation.workers import worker_command
+from steadyroute.errors import FabricError, InputError
+from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan_file import save_plan
+from steadyroute.progress import log
+
+MAX_LIVE_SWITCHES = 256
+MAX_LIVE_LINKS = 2000
+
+
+class FabricOptions(Document):
+    """How a fabric is built. docs/live.md describes each option."""
+
+    link_mbps: Positive | None = None
+    datapath: Literal["auto", "user", "kernel"] = "auto"
+    bfd_ms: int | None = Field(default=None, ge=1, le=60_000)
+    controller: str | None = None
+    controller_port: int | None = Field(default=None, ge=1, le=65535)
+
+
+class OwnedFabric(Fabric):
+    """A fabric that this process started, with the controller if it started that too."""
+
+    manager: Manager | None = None
+    options: FabricOptions
+    datapath: str
+    mininet: subprocess.Popen[str]
+    orders: TextIO
+
+    @property
+    def controller(self) -> Manager:
+        if self.manager is None:
+            raise InputError("this fabric's controller was started by hand, so it is not ours")
+        return self.manager
+
+    def prompt(self) -> None:
+        """Hand the terminal to Mininet's prompt until the user leaves it."""
+        before = signal.signal(signal.SIGINT, lambda *_: None)
+        try:
+            print("prompt", file=self.orders, flush=True)
+            self.mininet.wait()
+        finally:
+            signal.signal(signal.SIGINT, before)
+
+
+@contextlib.contextmanager
+def start_fabric(
+    plan: Plan, *, terminal: int | None = None, **options: Any
+) -> Iterator[OwnedFabric]:
+    """Build the plan's fabric and install its rules. Leaving the block removes all of it.
+
+    The keyword arguments are the fields of ``FabricOptions``. ``terminal`` is the file descriptor
+    to which Mininet's prompt, if one is wanted, will write.
+    """
+    chosen = require_runnable(plan, options)
+    wiring = plan.wiring
+    outside = outside_address(chosen)
+    datapath: str = chosen.datapath
+    if datapath == "auto":
+        datapath = "kernel" if kernel_datapath_loaded() else "user"
+    log.info("starting %d switches and %d hosts", len(wiring.switches), len(wiring.hosts))
+    with contextlib.ExitStack() as stack:
+        sandbox = stack.enter_context(Sandbox.start())
+        save_plan(plan, sandbox.directory / PLAN_FILE)
+        manager = None
+        if chosen.controller is None:
+            manager = Manager(sandbox, sandbox.directory / PLAN_FILE, chosen.controller_port)
+            manager.start()
+        if outside:
+            stack.enter_context(relay(sandbox, OPENFLOW_PORT, outside))
+        fabric = _build(stack, plan, sandbox, datapath, terminal)
+        fabric.manager, fabric.options = manager, chosen
+        if manager:
+            manager.wait_until_listening()
+        _connect_switches(fabric)
+        if manager:
+            manager.wait_until_installed()
+        if chosen.bfd_ms:
+            _start_bfd(fabric, chosen.bfd_ms)
+        if chosen.link_mbps:
+            fabric.shape(chosen.link_mbps)
+        if terminal is None:  # a lab first shapes its links, which would undo a silent failure
+            fabric.publish()
+        yield fabric
+
+
+def require_runnable(plan: Plan, options: dict[str, Any]) -> FabricOptions:
+    """Raise for whatever would stop the fabric from starting and can be known beforehand."""
+    chosen = parse(FabricOptions, options)
+    wiring = plan.wiring
+    outside_address(chosen)
+    if len(wiring.switches) > MAX_LIVE_SWITCHES or len(wiring.links) > MAX_LIVE_LINKS:
+        raise InputError(
+            f"{plan.network.name} is too large to run live: the limit is {MAX_LIVE_SWITCHES} "
+            f"switches and {MAX_LIVE_LINKS:,} links; `verify` and `export` work on it"
+        )
+    require_prerequisites()
+    if chosen.controller_port:
+        require_free_port("127.0.0.1", chosen.controller_port, "--controller-port")
+    return chosen
+
+
+def outside_address(options: FabricOptions) -> tuple[str, int] | None:
+    """Where the controller listens, if that is not inside the sandbox."""
+    if options.controller is None:
+        return ("127.0.0.1", options.controller_port) if options.controller_port else None
+    host, _, port = options.controller.rpartition(":")
+    if not (host and port.isdecimal() and 0 < int(port) < 65536):
+        raise InputError(f"--controller must be HOST:PORT, not {options.controller!r}")
+    return host.strip("[]"), int(port)
+
+
+def _build(
+    stack: contextlib.ExitStack, plan: Plan, sandbox: Sandbox, datapath: str, terminal: int | None
+) -> OwnedFabric:
+    switch = ovs.start_daemons(sandbox)
+    ours, theirs = socket.socketpair()
+    with ours, theirs:
+        streams: dict[str, Any] = {"log": "mininet.log"}
+        if terminal is not None:
+            streams = {
+                "stdin": None,
+                "stdout": terminal,
+                "stderr": terminal,
+                "start_new_session": False,
+            }
+        command = worker_command("mininet_fabric", theirs.fileno())
+        mininet = sandbox.spawn(command, pass_fds=[theirs.fileno()], **streams)
+        orders = stack.enter_context(ours.makefile("rw"))
+    try:
+        order = {"wiring": plan.wiring.model_dump(), "datapath": datapath}
+        print(json.dumps(order), file=orders, flush=True)
+        host_pids = json.loads(orders.readline())
+    except (OSError, ValueError):
+        mininet.wait()
+        cause = "see above" if terminal is not None else sandbox.last_logged("mininet.log")
+        raise FabricError(f"Mininet could not build the fabric: {cause}") from None
+    if len(ovs.sent_bytes(sandbox)) < 2 * len(plan.wiring.links) + len(plan.wiring.hosts):
+        raise FabricError(f"Open vSwitch lacks some ports: {sandbox.last_logged('vswitchd.log')}")
+    fabric = OwnedFabric(plan, sandbox, host_pids)
+    if datapath == "user":
+        host = plan.wiring.hosts[0]  # the sending socket exists only after a first packet
+        fabric.ofctl(host.switch, "packet-out", "controller", f"output:{host.port}", "00" * 60)
+        widen_packet_sockets(sandbox.program(switch).pid)
+    fabric.datapath, fabric.mininet, fabric.orders = datapath, mininet, orders
+    return fabric
+
+
+def _connect_switches(fabric: Fabric) -> None:
+    commands = []
+    for switch in fabric.plan.wiring.switches:
+        bridge = ovs.bridge_name(switch.dpid)
+        settings = [f'target="tcp:127.0.0.1:{OPENFLOW_PORT}"', "max_backoff=1000"]
+        commands.append(
+            [f"--id=@{bridge}", "create", "Controller", *settings, "inactivity_probe=60000"]
+        )
+        commands.append(["set", "Bridge", bridge, f"controller=@{bridge}"])
+    ovs.configure(fabric.sandbox, commands)
+
+
+def _start_bfd(fabric: Fabric, interval_ms: int) -> None:
+    interfaces = [fabric.interface(*ends) for ends in fabric.plan.wiring.ports]
+    settings = ["bfd:enable=true", f"bfd:min_tx={interval_ms}", f"bfd:min_rx={interval_ms}"]
+    ovs.configure(fabric.sandbox, (["set", "Interface", name, *settings] for name in interfaces))
+
+    def all_up() -> bool:
+        sessions = ovs.control(fabric.sandbox, "bfd/show")
+        expected = ("Local Session State: up", f"TX Interval: Approx {interval_ms}ms")
+        return all(sessions.count(line) == len(interfaces) for line in expected)
+
+    wait_until(all_up, "BFD to come up on every link", 60)

@@ -1,0 +1,130 @@
+"""Builds a wiring in Mininet, reports the hosts' process ids, and gives the prompt on request.
+
+Nodes are called ``s<dpid>`` and ``h<number>``. Mininet passes names to a shell, so it never sees
+the names that users chose.
+"""
+
+import contextlib
+import json
+import resource
+import shlex
+import signal
+import socket
+import sys
+from typing import Any
+
+from mininet.cli import CLI
+from mininet.link import Link
+from mininet.log import error, output, setLogLevel
+from mininet.net import Mininet
+from mininet.node import Host, OVSSwitch
+from mininet.topo import Topo
+
+LINK_MTU = 1600
+"""Room for a host's 1,500 bytes and three labels."""
+DYNAMIC_ARP_HOSTS = 22
+"""Linux keeps about 512 learned neighbours across all namespaces; static ones do not count."""
+
+
+class FabricHost(Host):  # type: ignore[misc]
+    def config(self, **params: Any) -> Any:
+        self.cmd("sysctl -qw net.ipv6.conf.all.disable_ipv6=1")
+        # The userspace datapath does not finish offloaded checksums: ping would work, TCP not.
+        self.cmd(f"ethtool -K {self.defaultIntf()} tx off tso off gso off")
+        return super().config(**params)
+
+
+class FabricLink(Link):  # type: ignore[misc]
+    @classmethod
+    def makeIntfPair(  # noqa: N802
+        cls, name1: str, name2: str, addr1: str, addr2: str, node1: Any, node2: Any, **_: Any
+    ) -> None:
+        mtu = 1500 if node1.inNamespace or node2.inNamespace else LINK_MTU
+        ends = [f"name {n} address {a} mtu {mtu}" for n, a in ((name1, addr1), (name2, addr2))]
+        if message := node1.cmd(
+            f"ip link add {ends[0]} type veth peer {ends[1]} netns {node2.pid}"
+        ):
+            raise RuntimeError(f"cannot join {name1} and {name2}: {message}")
+
+
+def topology(wiring: dict[str, Any], datapath: str) -> Any:
+    """A Mininet topology with the wiring's dpids, ports and addresses."""
+    topo = Topo()
+    node = {}
+    for switch in wiring["switches"]:
+        node[switch["name"]] = topo.addSwitch(
+            f"s{switch['dpid']}",
+            cls=OVSSwitch,
+            dpid=f"{switch['dpid']:016x}",
+            protocols="OpenFlow13",
+            datapath=datapath,
+            batch=True,
+        )
+    for link in wiring["links"]:
+        ends = node[link["a"]], node[link["b"]], link["a_port"], link["b_port"]
+        topo.addLink(*ends, cls=FabricLink)
+    for host in wiring["hosts"]:
+        address = f"{host['ip']}/{host['prefix']}"
+        topo.addHost(host["name"], cls=FabricHost, ip=address, mac=host["mac"])
+        topo.addLink(host["name"], node[host["switch"]], 0, host["port"], cls=FabricLink)
+    return topo
+
+
+class Prompt(CLI):  # type: ignore[misc]
+    """Mininet's prompt, where ``link`` also takes the plan's names."""
+
+    def __init__(self, net: Any, nodes: dict[str, str]) -> None:
+        self.planned_nodes = nodes
+        super().__init__(net)
+
+    def do_names(self, _line: str) -> None:
+        """List the plan's name for each switch, and the switch's hosts."""
+        for name, node in self.planned_nodes.items():
+            hosts = [h.name for h in self.mn.hosts if h.connectionsTo(self.mn[node])]
+            output(f"{node}\t{' '.join(hosts) or '-'}\t{name!r}\n")
+
+    def do_link(self, line: str) -> None:
+        """Take a link down or bring it up. Usage: link A B up|down, or link up|down A B"""
+        try:
+            words = shlex.split(line)
+        except ValueError:
+            words = []
+        if len(words) != 3:
+            error("usage: link A B up|down\n")
+            return
+        *ends, status = words if words[2] in ("up", "down") else words[1:] + words[:1]
+        nodes = [self.planned_nodes.get(end, end) for end in ends]
+        if status in ("up", "down"):
+            self.mn.configLinkStatus(*nodes, status)
+        else:
+            error("usage: link A B up|down\n")
+
+
+def main(channel: socket.socket) -> None:
+    signal.signal(signal.SIGINT, lambda *_: None)  # a handler, since children inherit SIG_IGN
+    stream = channel.makefile("rw", buffering=1)
+    order = json.loads(stream.readline())
+    wiring = order["wiring"]
+    with contextlib.suppress(ValueError):
+        most = min(resource.getrlimit(resource.RLIMIT_NOFILE)[1], 65536)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+    Mininet.inited = True  # its own start-up raises limits of the whole machine
+    setLogLevel("warning")
+    net = Mininet(topology(wiring, order["datapath"]), controller=None)
+    if len(net.hosts) > DYNAMIC_ARP_HOSTS:
+        for host in net.hosts:
+            entries = "".join(
+                f"neighbour add {other['ip']} lladdr {other['mac']} dev {host.defaultIntf()}\n"
+                for other in wiring["hosts"]
+            )
+            host.popen(["ip", "-batch", "-"], stdin=-1).communicate(entries.encode())
+    net.start()
+    print(json.dumps({host.name: host.pid for host in net.hosts}), file=stream, flush=True)
+    if stream.readline():
+        setLogLevel("output")
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        Prompt(net, {switch["name"]: f"s{switch['dpid']}" for switch in wiring["switches"]})
+
+
+if __name__ == "__main__":
+    main(socket.socket(fileno=int(sys.argv[1])))
