@@ -1,0 +1,5 @@
+"""``python -m steadyroute.cli``."""
+
+from steadyroute.cli.main import main
+
+main()

@@ -1,0 +1,34 @@
+"""The ``NET`` argument and the flags that go with it."""
+
+from typing import Annotated
+
+import typer
+
+from steadyroute.cli.common import takes
+from steadyroute.topologies.loading import load_network
+from steadyroute.topologies.network import Network
+
+
+def _network(
+    net: Annotated[str, typer.Argument(metavar="NET", help="A file, or ring:6, zoo:Abilene, ...")],
+    capacity: Annotated[float | None, typer.Option(help="Give every link this capacity.")] = None,
+    weights: Annotated[
+        str | None, typer.Option(metavar="unit|inverse-capacity", help="Replace the link weights.")
+    ] = None,
+    largest_component: Annotated[
+        bool, typer.Option("--largest-component", help="Keep the largest connected part.")
+    ] = False,
+    shared_capacity: Annotated[
+        bool, typer.Option("--shared-capacity", help="Both directions draw on one capacity.")
+    ] = False,
+) -> Network:
+    return load_network(
+        net,
+        capacity=capacity,
+        weights=weights,
+        largest_component=largest_component,
+        shared_capacity=shared_capacity,
+    )
+
+
+takes_network = takes("network", _network)

@@ -1,0 +1,41 @@
+"""``steadyroute plan``."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from steadyroute.cli.common import AsJson, show
+from steadyroute.cli.network_flags import takes_network
+from steadyroute.cli.plan_flags import TrafficSpec, takes_plan_options
+from steadyroute.documents import Json
+from steadyroute.files import require_writable
+from steadyroute.policies.plan_file import save_plan
+from steadyroute.policies.planner import make_plan
+from steadyroute.policies.policy import POLICIES
+from steadyroute.topologies.network import Network
+
+
+@takes_network
+@takes_plan_options
+def command(
+    network: Network,
+    *,
+    routing: Annotated[str, typer.Option(help=f"One of {', '.join(POLICIES)}.")] = "ecmp",
+    traffic: TrafficSpec = "hose",
+    options: Json,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="Write the plan here.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan a routing, and report its exact worst case."""
+    if output:
+        require_writable(output)
+    start = time.monotonic()
+    plan = make_plan(network, traffic, routing=routing, **options)
+    seconds = round(time.monotonic() - start, 3)
+    if output:
+        save_plan(plan, output)
+    show(plan.summary() | {"seconds": seconds}, as_json)

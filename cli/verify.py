@@ -1,0 +1,50 @@
+"""``steadyroute verify``."""
+
+from typing import Annotated
+
+import typer
+from rich.console import RenderableType
+
+from steadyroute.cli.common import AsJson, PlanPath, Seed, TimeLimit, show
+from steadyroute.controller.verifier.report import Counterexample
+from steadyroute.controller.verifier.sweep import MAX_SETS, verify
+from steadyroute.policies.plan_file import load_plan
+from steadyroute.reports.tables import cell, facts
+
+
+def command(
+    plan_path: PlanPath,
+    failures: Annotated[
+        int | None,
+        typer.Option(min=0, help="Up to this many links fail; by default what the plan promises."),
+    ] = None,
+    switch_failures: Annotated[
+        bool, typer.Option("--switch-failures", help="Also fail each switch.")
+    ] = False,
+    max_sets: Annotated[int, typer.Option(min=1, help="Sample past this many sets.")] = MAX_SETS,
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    as_json: AsJson = False,
+) -> None:
+    """Execute a plan's rules over every branch and failure. Exit 1 if a packet can be lost."""
+    plan = load_plan(plan_path)
+    result = verify(
+        plan,
+        failures,
+        switch_failures=switch_failures,
+        max_sets=max_sets,
+        seed=seed,
+        time_limit=time_limit,
+    )
+    figures = facts(result.model_dump(exclude={"counterexample"}))
+    story = _story(result.counterexample) if result.counterexample else []
+    show(result.model_dump(mode="json"), as_json, figures, *story)
+    if not result.ok:
+        raise typer.Exit(1)
+
+
+def _story(lost: Counterexample) -> list[RenderableType]:
+    down = f"With {cell(lost.failed_links)} down" if lost.failed_links else "With no link down"
+    lines = [f"{down}, a packet from {lost.source} to {lost.target} is lost: {lost.reason}."]
+    lines += [f"  {hop.switch}  [{', '.join(hop.labels)}]" for hop in lost.path]
+    return ["", *map(cell, lines)]

@@ -1,0 +1,44 @@
+"""Tables for the terminal. Users' names are shown as they are, never read as markup."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+
+def cell(value: object) -> Text:
+    """A value as people read it. Control characters in names are shown, not sent."""
+    if isinstance(value, list | tuple):
+        parts = [" – ".join(map(str, v)) if isinstance(v, list | tuple) else v for v in value]
+        return Text(", ").join(map(cell, parts)) if parts else Text("none")
+    if isinstance(value, Mapping):
+        return cell([f"{key} {cell(item)}" for key, item in value.items()])
+    if isinstance(value, bool):
+        return Text("yes" if value else "no")
+    if isinstance(value, float):
+        return Text(f"{value:.6g}")
+    return Text(printable("-" if value is None else str(value)))
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def facts(values: Mapping[str, object]) -> Table:
+    """Names on the left and values on the right."""
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="bold")
+    grid.add_column(overflow="fold")
+    for name, value in values.items():
+        grid.add_row(cell(name), cell(value))
+    return grid
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for position, title in enumerate(header):
+        grid.add_column(cell(title), justify="right" if position else "left", overflow="fold")
+    for row in rows:
+        grid.add_row(*map(cell, row))
+    return grid

@@ -1,0 +1,67 @@
+import logging
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from steadyroute.cli.main import execute
+from steadyroute.emulation.prerequisites import run_checks
+from steadyroute.emulation.sandbox import Sandbox
+
+from support import Outcome
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=25,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--require-live", action="store_true", help="fail if a live test is skipped")
+
+
+def pytest_collection_modifyitems(items):
+    live = [item for item in items if item.get_closest_marker("live")]
+    missing = [check for check in run_checks() if not check.ok] if live else []
+    for item in live if missing else ():
+        item.add_marker(pytest.mark.skip(reason=f"{missing[0].detail}; {missing[0].fix}"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.get_closest_marker("live") and item.config.option.require_live:
+        report.outcome = "failed"
+        report.longrepr = f"a live test was skipped: {report.longrepr}"
+    return report
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run a command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    logger = logging.getLogger("steadyroute")
+    for attribute in ("handlers", "propagate", "level"):
+        monkeypatch.setattr(logger, attribute, getattr(logger, attribute))
+
+    def run(*arguments):
+        capsys.readouterr()
+        status = execute(
+            [os.fspath(a) if isinstance(a, os.PathLike) else str(a) for a in arguments]
+        )
+        return Outcome(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def sandbox(tmp_path, monkeypatch):
+    """Namespaces that stand in for a user's machine, working in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    with Sandbox.start() as started:
+        yield started

@@ -1,0 +1,76 @@
+"""Helpers that tests share."""
+
+import functools
+import json
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import strategies as st
+
+from steadyroute.policies import make_plan
+from steadyroute.topologies import load_network
+from steadyroute.topologies.builder import NetworkBuilder
+
+ROOT = Path(__file__).resolve().parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"
+STEADYROUTE = str(Path(sys.executable).with_name("steadyroute"))
+
+
+def shared_data(name):
+    """A file of the public data sets kept beside the checkout. Skips the test if it is absent."""
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"{name} is not in ../shared/data")
+    return path
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+    def refusal(self):
+        """The one line with which bad input was refused."""
+        assert self.status == 2, self
+        assert "Traceback" not in self.err
+        (line,) = [line for line in self.err.splitlines() if line.startswith("steadyroute: ")]
+        return line
+
+
+@functools.cache
+def planned(network, routing="ecmp", traffic="hose", **options):
+    """A plan, made once for all tests."""
+    return make_plan(load_network(network), traffic, routing=routing, **options)
+
+
+def network_of(*links, name="test"):
+    """A network from ``(a, b)``, ``(a, b, capacity)`` or ``(a, b, capacity, weight)`` links."""
+    builder = NetworkBuilder(name)
+    names = dict.fromkeys(end for link in links for end in link[:2])
+    number = {end: builder.add_switch(str(end)) for end in names}
+    for a, b, *values in links:
+        builder.add_link(number[a], number[b], *values)
+    return builder.build()
+
+
+@st.composite
+def networks(draw, min_size=3, max_size=7, max_capacity=3, max_weight=3):
+    """Connected networks whose weights may differ by direction."""
+    size = draw(st.integers(min_size, max_size))
+    links = {(draw(st.integers(0, b - 1)), b) for b in range(1, size)}
+    links |= {(a, b) for b in range(size) for a in range(b) if draw(st.integers(0, 2)) == 1}
+    builder = NetworkBuilder("random")
+    for switch in range(size):
+        builder.add_switch(str(switch))
+    for a, b in sorted(links):
+        capacity = draw(st.integers(1, max_capacity))
+        builder.add_arc(a, b, capacity, draw(st.integers(1, max_weight)))
+        builder.add_arc(b, a, capacity, draw(st.integers(1, max_weight)))
+    return builder.build()
