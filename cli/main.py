@@ -16,7 +16,10 @@ from steadyroute.registry import Registry
 from steadyroute.reports.tables import printable
 from steadyroute.version import __version__
 
-_NAMES = "demo doctor topo plan verify export run lab link"
+_NAMES = (
+    "demo doctor topo plan compare draw verify export run lab link controller status trace apply "
+    "sweep report reconfigure chain place"
+)
 COMMANDS: Registry[Callable[..., None]] = Registry(
     "command", "steadyroute.cli", {name: f"{name}:command" for name in _NAMES.split()}
 )

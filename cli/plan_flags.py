@@ -26,6 +26,28 @@ def _options(
         int | None,
         typer.Option(help="Hosts that stand for a switch's servers; 2 at most by default."),
     ] = None,
+    gap: Annotated[
+        float | None, typer.Option(help="Stop this close to the bound; 0.01 by default.")
+    ] = None,
+    load: Annotated[
+        float | None, typer.Option(help="Scale the matrix until its optimal MLU is this.")
+    ] = None,
+    flows_per_pair: Annotated[
+        int | None, typer.Option(help="Cut each demand into this many.")
+    ] = None,
+    midpoints: Annotated[
+        list[str] | None, typer.Option(metavar="A,B,...", help="The only intermediate switches.")
+    ] = None,
+    max_stretch: Annotated[
+        float | None, typer.Option(help="The longest detour, over the shortest path.")
+    ] = None,
+    max_waypoints: Annotated[
+        int | None, typer.Option(help="Waypoints for each demand; 1 by default.")
+    ] = None,
+    max_weight: Annotated[
+        int | None, typer.Option(help="The largest link weight to choose.")
+    ] = None,
+    max_labels: Annotated[int | None, typer.Option(help="Segments in each backup path.")] = None,
     max_buckets: Annotated[int | None, typer.Option(help="Limit each select group's size.")] = None,
 ) -> Json:
     return {name: value for name, value in locals().items() if value is not None}

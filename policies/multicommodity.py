@@ -4,7 +4,8 @@ import numpy as np
 
 from steadyroute.policies.flow_program import FlowProgram
 from steadyroute.policies.forms.splits import Key
-from steadyroute.policies.policy import Solution
+from steadyroute.policies.options import PlanOptions
+from steadyroute.policies.policy import Solution, require_method
 from steadyroute.progress import Deadline
 from steadyroute.topologies.matrices import Matrices
 from steadyroute.topologies.network import Network
@@ -38,7 +39,9 @@ def multicommodity_program(network: Network, traffic: Matrices) -> tuple[FlowPro
     return program, unit / largest
 
 
-def optimal_for_matrices(network: Network, traffic: Matrices, deadline: Deadline) -> Solution:
+def optimal_for_matrices(network: Network, traffic: Matrices, options: PlanOptions) -> Solution:
     """The best routing for one matrix, or for the worst member of a series."""
+    require_method(options, ["lp"])
+    deadline = Deadline(options.time_limit)
     program, unit = multicommodity_program(network, traffic)
     return program.shortest_optimum(deadline, unit)

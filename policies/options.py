@@ -15,4 +15,12 @@ class PlanOptions(Document):
     time_limit: Positive | None = None
     seed: Count = 0
     hosts_per_switch: int = Field(default=2, ge=1, le=1000)
+    gap: float = Field(default=0.01, gt=0, lt=1)
+    load: Positive | None = None
+    flows_per_pair: int = Field(default=1, ge=1, le=1000)
+    midpoints: tuple[str, ...] | None = None
+    max_stretch: float | None = Field(default=None, ge=1)
+    max_waypoints: int = Field(default=1, ge=0, le=8)
+    max_weight: int | None = Field(default=None, ge=1, le=65535)
+    max_labels: int | None = Field(default=None, ge=1)
     max_buckets: int | None = Field(default=None, ge=1)

@@ -3,18 +3,17 @@
 from typing import Any
 
 from steadyroute.documents import parse
-from steadyroute.errors import InputError, unknown_name
-from steadyroute.policies.evaluator import evaluate
+from steadyroute.errors import InputError
+from steadyroute.policies.objectives import OBJECTIVES
 from steadyroute.policies.options import PlanOptions
-from steadyroute.policies.plan import Figures, Plan
+from steadyroute.policies.plan import Plan
 from steadyroute.policies.policy import POLICIES, Solution
 from steadyroute.policies.protection.scheme import SCHEMES, design_protection
 from steadyroute.policies.wiring import Wiring
+from steadyroute.topologies.matrices import Matrices
 from steadyroute.topologies.network import Network
 from steadyroute.topologies.traffic import Traffic
 from steadyroute.topologies.traffic_specs import load_traffic
-
-OBJECTIVES = ("mlu",)
 
 
 def make_plan(network: Network, traffic: Traffic | str = "hose", **options: Any) -> Plan:
@@ -27,11 +26,14 @@ def make_plan(network: Network, traffic: Traffic | str = "hose", **options: Any)
     chosen = parse(PlanOptions, options)
     policy = POLICIES[chosen.routing]
     SCHEMES[chosen.protect.partition(":")[0]]  # a mistyped name should not cost a long solve
-    if chosen.objective not in OBJECTIVES:
-        raise InputError(unknown_name("objective", chosen.objective, OBJECTIVES))
+    OBJECTIVES[chosen.objective.partition(":")[0]]
     network.require_connected()
     if isinstance(traffic, str):
         traffic = load_traffic(network, traffic)
+    if chosen.flows_per_pair > 1:
+        if not isinstance(traffic, Matrices):
+            raise InputError("--flows-per-pair needs a matrix as --traffic")
+        traffic = traffic.cut(chosen.flows_per_pair)
     return assemble_plan(policy(network, traffic, chosen), traffic, chosen)
 
 
@@ -41,16 +43,7 @@ def assemble_plan(
     """Protect, wire and evaluate a solution. ``wiring`` keeps the ports of an existing fabric."""
     network = solution.routing.network
     protection = design_protection(network, options, None)
-    mlu = evaluate(solution.routing, traffic).mlu
-    bound = solution.lower_bound
-    if bound is not None and mlu < bound <= mlu * (1 + 1e-6):  # the solver's tolerance
-        bound = mlu
-    figures = Figures(
-        mlu=mlu,
-        throughput=1 / mlu,
-        lower_bound=bound,
-        status=solution.status,
-        details=solution.details | protection.details(),
-    )
+    figures = OBJECTIVES[options.objective.partition(":")[0]](solution, traffic, options)
+    figures = figures.model_copy(update={"details": figures.details | protection.details()})
     wiring = wiring or Wiring.of(network, options.hosts_per_switch)
     return Plan(solution.routing, traffic, protection, wiring, options, figures)

@@ -33,7 +33,16 @@ POLICIES: Registry[Policy] = Registry(
     "steadyroute.policies",
     {
         "ecmp": "ecmp:ecmp",
-        "optimal": "oblivious.optimal:optimal",
+        "wcmp": "baselines.wcmp:wcmp",
+        "vlb": "baselines.vlb:vlb",
+        "shortest-union": "baselines.shortest_union:shortest_union",
+        "optimal": "dispatch:optimal",
+        "two-segment": "two_segment.policies:two_segment",
+        "two-segment-uniform": "two_segment.policies:uniform",
+        "two-segment-nonuniform": "two_segment.policies:nonuniform",
+        "ospf": "dispatch:ospf",
+        "waypoints": "weights.policies:waypoints",
+        "joint": "weights.policies:joint",
     },
 )
 

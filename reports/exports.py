@@ -17,7 +17,13 @@ Export: TypeAlias = Callable[[Plan, Sequence[str]], dict[str, str]]
 FORMATS: Registry[Export] = Registry(
     "format",
     "steadyroute.reports",
-    {"shares": "exports:shares", "wiring": "exports:wiring", "ovs": "exports:ovs"},
+    {
+        "shares": "exports:shares",
+        "wiring": "exports:wiring",
+        "ovs": "exports:ovs",
+        "weights": "router_exports:weights",
+        "segments": "router_exports:segments",
+    },
 )
 MAX_COMMODITIES = 200_000
 

@@ -47,6 +47,10 @@ def _find(spec: str) -> Network:
     name = name.lower()
     if name in COLLECTIONS and colon:
         return catalogue_network(name, arguments)
+    if name == "te-instance":
+        from steadyroute.topologies.te_instances import te_instance
+
+        return te_instance(arguments)
     if name in FAMILIES and (colon or not os.path.isfile(spec)):  # noqa: PTH113 (never raises)
         return generate(name, arguments)
     if os.path.lexists(spec):
@@ -55,5 +59,9 @@ def _find(spec: str) -> Network:
         return read_network(Path(spec))
     if not colon and ("." in spec or "/" in spec):
         raise InputError(f"{spec}: no such file")
-    kinds = [family.usage(n) for n, family in FAMILIES.items()] + ["zoo:NAME", "sndlib:NAME"]
+    kinds = [family.usage(n) for n, family in FAMILIES.items()] + [
+        "te-instance:N,M",
+        "zoo:NAME",
+        "sndlib:NAME",
+    ]
     raise InputError(f"unknown network {spec!r}; give a file or one of {', '.join(kinds)}")

@@ -40,6 +40,19 @@ class Matrices(Traffic):
                 raise InputError(f"switch {network.switches[switch]!r} has a demand but no servers")
         return cls(network.size, series)
 
+    def cut(self, flows_per_pair: int) -> "Matrices":
+        """Cut each demand into equal ones, which a routing may send in different ways."""
+        series = (
+            Demands(
+                *(
+                    c.repeat(flows_per_pair)
+                    for c in (d.sources, d.targets, d.volumes / flows_per_pair)
+                )
+            )
+            for d in self.series
+        )
+        return Matrices(self.size, tuple(series))
+
     @cached_property
     def volumes(self) -> Sparse:
         """A sparse array with a row for each matrix and a column for each pair."""

@@ -101,6 +101,17 @@ class Network:
             raise InputError(unknown_name("switch", name, self.switches))
         return self._numbers[name]
 
+    def indices(self, listed: str) -> list[int]:
+        """The switches in ``A,B,...``. A comma that is part of a switch's name does not divide."""
+        parts = listed.split(",")
+        found = []
+        while parts:
+            joined = (",".join(parts[:n]).strip() for n in range(len(parts), 0, -1))
+            name = next((name for name in joined if name in self._numbers), parts[0].strip())
+            found.append(self.index(name))
+            del parts[: name.count(",") + 1]
+        return found
+
     def arc(self, a: str, b: str) -> int:
         """The number of the arc from switch ``a`` to switch ``b``."""
         tail, head = self.index(a), self.index(b)

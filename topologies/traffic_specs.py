@@ -22,6 +22,7 @@ SPECS: Registry[Callable[[Network, str], Traffic]] = Registry(
         "uniform": "patterns:uniform",
         "gravity": "patterns:gravity",
         "permutation": "patterns:permutation",
+        "synthetic": "synthetic_demands:synthetic",
     },
 )
 

@@ -1,12 +1,13 @@
 """Verifying a plan."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 import numpy as np
 
 from steadyroute.controller.compiler.pipeline import compile_plan
 from steadyroute.controller.rules import Rules
-from steadyroute.controller.verifier.checker import Checker
+from steadyroute.controller.verifier.checker import Checker, Tally
+from steadyroute.controller.verifier.fabric import Failed
 from steadyroute.controller.verifier.failure_sets import link_failure_sets
 from steadyroute.controller.verifier.report import Verification
 from steadyroute.errors import InputError
@@ -14,6 +15,8 @@ from steadyroute.policies.plan import Plan
 from steadyroute.progress import Deadline, log
 
 MAX_SETS = 100_000
+Spread = Callable[[Plan, Sequence[Failed], Deadline], Tally]
+"""Checks failure sets elsewhere, with a ``Checker`` of the plan's own rules in each worker."""
 
 
 def verify(
@@ -26,6 +29,7 @@ def verify(
     seed: int = 0,
     time_limit: float | None = None,
     rules: Rules | None = None,
+    spread: Spread | None = None,
 ) -> Verification:
     """Execute the plan's rules with no failure and under every set of up to ``failures`` links.
 
@@ -56,7 +60,7 @@ def verify(
     checker = Checker(plan, rules, deadline)
     tally = checker.check_intact()
     installed_mlu = tally.mlu
-    tally.merge(checker.check(sets))
+    tally.merge(spread(plan, sets, deadline) if spread else checker.check(sets))
     if tally.failure_sets <= len(sets):
         complete = False
         log.warning("the time limit passed after %d failure sets", tally.failure_sets)

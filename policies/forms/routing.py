@@ -20,6 +20,8 @@ class Routing(ABC):
 
     def __init__(self, network: Network) -> None:
         self.network = network
+        self.via: Mapping[tuple[int, int], Sequence[int]] = {}
+        """Switches that a commodity must visit in order, also after failures. ``verify`` checks."""
 
     @abstractmethod
     def shares_of(self, commodities: Sequence[tuple[int, int]]) -> Sparse:
@@ -75,5 +77,9 @@ def by_pair(network: Network, commodities: Sequence[tuple[int, int]], rows: Spar
 FORMS: Registry[type[Routing]] = Registry(
     "form of routing",
     "steadyroute.policies.forms",
-    {"segments": "segments:SegmentRouting", "splits": "splits:SplitRouting"},
+    {
+        "segments": "segments:SegmentRouting",
+        "splits": "splits:SplitRouting",
+        "orbits": "orbits:OrbitRouting",
+    },
 )

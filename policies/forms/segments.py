@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Literal, TypeAlias
 
+from pydantic import Field
 from scipy import sparse
 
 from steadyroute.arrays import Sparse
@@ -21,6 +22,7 @@ class _Commodity(Document):
     source: str
     target: str
     lists: list[tuple[list[str | tuple[str, str]], Positive]]
+    via: list[str] = Field(default_factory=list)
 
 
 class _Segments(Document):
@@ -32,14 +34,19 @@ class SegmentRouting(Routing):
     """``lists[source, target]`` holds segment lists that end at the target, with their shares.
 
     Node segments follow the network's weights. A commodity with no entry goes straight to its
-    target. An explicit walk is a list of adjacency segments.
+    target. An explicit walk is a list of adjacency segments. ``via`` is as in ``Routing``, for
+    commodities that have lists.
     """
 
     def __init__(
-        self, network: Network, lists: Mapping[tuple[int, int], Choices] | None = None
+        self,
+        network: Network,
+        lists: Mapping[tuple[int, int], Choices] | None = None,
+        via: Mapping[tuple[int, int], Sequence[int]] | None = None,
     ) -> None:
         super().__init__(network)
         self.lists = dict(lists or {})
+        self.via = dict(via or {})
 
     def stacks(self, source: int, target: int) -> Choices:
         return self.lists.get((source, target)) or (((Node(target),), 1.0),)
@@ -80,21 +87,25 @@ class SegmentRouting(Routing):
                 "target": names[target],
                 "lists": [[list(map(written, segments)), share] for segments, share in choices],
             }
+            | ({"via": [names[w] for w in via]} if (via := self.via.get((source, target))) else {})
             for (source, target), choices in sorted(self.lists.items())
         ]
         return {"form": "segments", "commodities": commodities}
 
     @classmethod
     def from_document(cls, network: Network, data: Json) -> "SegmentRouting":
-        lists = {}
+        lists, via = {}, {}
         for place, entry in enumerate(parse(_Segments, data).commodities):
             with located(f"commodities[{place}]"):
                 if not math.isclose(sum(share for _, share in entry.lists), 1, abs_tol=1e-6):
                     raise InputError("the shares must add up to 1")
-                lists[network.index(entry.source), network.index(entry.target)] = [
+                pair = network.index(entry.source), network.index(entry.target)
+                if entry.via:
+                    via[pair] = [network.index(name) for name in entry.via]
+                lists[pair] = [
                     (_read_list(network, entry, segments), share) for segments, share in entry.lists
                 ]
-        return cls(network, lists)
+        return cls(network, lists, via)
 
 
 def _read_list(

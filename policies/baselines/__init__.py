@@ -1,0 +1,1 @@
+"""Simple routings to compare against."""

@@ -1,0 +1,1 @@
+"""Walks through the waypoints of a service chain."""

@@ -1,0 +1,1 @@
+"""Choosing the optical circuits of a hybrid network."""

@@ -1,0 +1,1 @@
+"""Link weights that are best in the worst case over a traffic set."""

@@ -1,0 +1,1 @@
+"""Oblivious routing through one intermediate switch."""

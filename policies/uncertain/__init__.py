@@ -1,0 +1,1 @@
+"""Routing for polyhedral traffic sets, and the oblivious ratio."""

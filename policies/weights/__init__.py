@@ -1,0 +1,1 @@
+"""Link weights and waypoints for measured traffic."""

@@ -1,0 +1,1 @@
+"""Traffic sets around a matrix."""
