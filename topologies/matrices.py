@@ -42,13 +42,9 @@ class Matrices(Traffic):
 
     def cut(self, flows_per_pair: int) -> "Matrices":
         """Cut each demand into equal ones, which a routing may send in different ways."""
+        n = flows_per_pair
         series = (
-            Demands(
-                *(
-                    c.repeat(flows_per_pair)
-                    for c in (d.sources, d.targets, d.volumes / flows_per_pair)
-                )
-            )
+            Demands(d.sources.repeat(n), d.targets.repeat(n), d.volumes.repeat(n) / n)
             for d in self.series
         )
         return Matrices(self.size, tuple(series))
