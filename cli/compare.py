@@ -1,0 +1,35 @@
+"""``steadyroute compare``."""
+
+from typing import Annotated
+
+import typer
+
+from steadyroute.cli.common import AsJson, show
+from steadyroute.cli.network_flags import takes_network
+from steadyroute.cli.plan_flags import TrafficSpec, takes_plan_options
+from steadyroute.documents import Json
+from steadyroute.reports.comparison import compare
+from steadyroute.reports.tables import table
+from steadyroute.topologies.network import Network
+
+_COLUMNS = "mlu installed_mlu ratio throughput mean_throughput gain lower_bound status seconds"
+
+
+@takes_network
+@takes_plan_options
+def command(
+    network: Network,
+    *,
+    routing: Annotated[
+        str, typer.Option(metavar="A,B,...", help="The routings, each as NAME or NAME/METHOD.")
+    ] = "ecmp,optimal",
+    traffic: TrafficSpec = "hose",
+    options: Json,
+    as_json: AsJson = False,
+) -> None:
+    """Plan several routings, and show their worst cases side by side."""
+    names = [name.strip() for name in routing.split(",") if name.strip()]
+    rows = compare(network, traffic, names, **options)
+    columns = [key for key in _COLUMNS.split() if any(row.get(key) is not None for row in rows)]
+    lines = ([name, *map(row.get, columns)] for name, row in zip(names, rows, strict=True))
+    show({"network": network.name, "rows": rows}, as_json, table(["routing", *columns], lines))
