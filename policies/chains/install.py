@@ -1,0 +1,82 @@
+"""A walk as a plan: one segment list, for the traffic from its source to its target."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+from steadyroute.documents import parse
+from steadyroute.errors import InputError
+from steadyroute.policies.chains.walk import Walk
+from steadyroute.policies.forms.segments import SegmentList, SegmentRouting
+from steadyroute.policies.labels import Adjacency, Node
+from steadyroute.policies.options import PlanOptions
+from steadyroute.policies.plan import Plan
+from steadyroute.policies.planner import assemble_plan
+from steadyroute.policies.policy import Solution
+from steadyroute.progress import log
+from steadyroute.topologies.demands import Demands
+from steadyroute.topologies.matrices import Matrices
+from steadyroute.topologies.network import Network
+
+
+def plan_walk(walk: Walk, *, protect: str = "none") -> Plan:
+    """Send the walk's flow along it, and all other traffic on shortest paths.
+
+    An end of the walk that has no server gets one, so that it can send or receive.
+    """
+    source, target = walk.hops[0], walk.hops[-1]
+    require_open(walk.network, source, target)
+    walk.network.require_connected()
+    servers = walk.network.servers.copy()
+    servers[[source, target]] = servers[[source, target]].clip(min=1)
+    network = replace(walk.network, servers=servers)
+    via = [stop for stop, _ in groupby([source, *walk.via, target])][1:-1]
+    routing = SegmentRouting(
+        network,
+        {(source, target): [(segments_of(network, walk.hops, via), 1.0)]},
+        {(source, target): via} if via else {},
+    )
+    traffic = Matrices.checked(network, [Demands.of([(source, target, walk.demand)])])
+    solution = Solution(routing, walk.status, details={"walk": walk.switches, "cost": walk.cost})
+    plan = assemble_plan(
+        solution, traffic, parse(PlanOptions, {"routing": "chain", "protect": protect})
+    )
+    if via and plan.protection.flushes:
+        log.warning(
+            "after a failure %s heads straight for the target and can skip waypoints; "
+            "hypercube and backup-paths:F do not",
+            protect,
+        )
+    return plan
+
+
+def require_open(network: Network, source: int, target: int) -> None:
+    if source == target:
+        raise InputError(
+            f"a walk from {network.switches[source]!r} back to itself cannot be installed, because "
+            "traffic between hosts of one switch never enters the fabric; end it at another "
+            "switch, or leave out -o and --protect to see the tour"
+        )
+
+
+def segments_of(network: Network, hops: Sequence[int], via: Sequence[int]) -> SegmentList:
+    """The fewest segments that give exactly this walk, with one ending at each waypoint.
+
+    A repair keeps a segment's end, so ending one at a waypoint keeps the waypoint after a failure.
+    """
+    cuts = [0]
+    for waypoint in via:
+        cuts.append(hops.index(waypoint, cuts[-1]))
+    segments: list[Node | Adjacency] = []
+    for at, stop in pairwise([*cuts, len(hops) - 1]):
+        while at < stop:
+            end = at
+            while end < stop and _only_shortest_path(network, hops[at : end + 2]):
+                end += 1
+            segments.append(Node(hops[end]) if end > at else Adjacency(hops[at], hops[at + 1]))
+            at = max(end, at + 1)
+    return tuple(segments)
+
+
+def _only_shortest_path(network: Network, path: Sequence[int]) -> bool:
+    return all(network.paths.next_hops(a, path[-1]) == ((b, 1.0),) for a, b in pairwise(path))

@@ -1,0 +1,64 @@
+"""The shortest walk through waypoints that respects link capacities."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from steadyroute.errors import InputError, unknown_name
+from steadyroute.policies.chains import any_order as unordered
+from steadyroute.policies.chains import fixed_order as ordered
+from steadyroute.policies.chains.walk import Room, Walk, cost_of
+from steadyroute.progress import Deadline
+from steadyroute.specs import number
+from steadyroute.topologies.network import Network
+
+
+def find_walk(
+    network: Network,
+    source: str,
+    target: str,
+    via: Sequence[str],
+    *,
+    any_order: bool = False,
+    demand: float = 1,
+    method: str | None = None,
+    time_limit: float | None = None,
+) -> Walk:
+    """Route a flow of ``demand`` through the switches ``via``, or raise ``InfeasibleError``.
+
+    Each crossing of a link takes ``demand`` from its capacity in that direction.
+
+    >>> from steadyroute.topologies import load_network
+    >>> ring = load_network("ring:6")
+    >>> find_walk(ring, "0", "4", ["2", "1"]).switches
+    ['0', '1', '2', '1', '0', '5', '4']
+    >>> find_walk(ring, "0", "4", ["2", "1"], any_order=True).switches
+    ['0', '1', '2', '3', '4']
+    """
+    methods = unordered.METHODS if any_order else ordered.METHODS
+    if method is not None and method not in methods:
+        if method in unordered.METHODS:
+            raise InputError(f"--method {method} chooses the order itself; add --any-order")
+        raise InputError(unknown_name("--method", method, methods))
+    deadline = Deadline(None if time_limit is None else number(time_limit, "--time-limit"))
+    room = Room(network, number(demand, "--demand"))
+    start, end = network.index(source), network.index(target)
+    waypoints = [network.index(name) for name in via]
+    if any_order:
+        between = sorted(set(waypoints) - {start, end})
+        found = unordered.any_order_walk(room, [start, *between, end], method, deadline)
+        waypoints = sorted(set(waypoints), key=found.hops.index)
+    else:
+        stops = [stop for stop, _ in groupby([start, *waypoints, end])]
+        found = ordered.fixed_order_walk(room, stops, method, deadline)
+    cost = cost_of(network, found.hops)
+    proven = found.lower_bound is None or cost <= found.lower_bound * (1 + 1e-9)
+    return Walk(
+        network,
+        tuple(found.hops),
+        tuple(waypoints),
+        room.demand,
+        found.method,
+        "optimal" if proven else found.status,
+        cost if proven or found.lower_bound is None else found.lower_bound,
+        found.approximation_ratio,
+    )
