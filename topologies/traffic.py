@@ -36,5 +36,11 @@ class Traffic(ABC):
 KINDS: Registry[type[Traffic]] = Registry(
     "kind of traffic",
     "steadyroute.topologies",
-    {"hose": "hose:Hose", "matrices": "matrices:Matrices"},
+    {
+        "hose": "hose:Hose",
+        "matrices": "matrices:Matrices",
+        "any": "uncertainty.routable:Routable",
+        "budget": "uncertainty.budget:Budget",
+        "polytope": "uncertainty.polytope:Polytope",
+    },
 )

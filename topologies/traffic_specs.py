@@ -23,6 +23,11 @@ SPECS: Registry[Callable[[Network, str], Traffic]] = Registry(
         "gravity": "patterns:gravity",
         "permutation": "patterns:permutation",
         "synthetic": "synthetic_demands:synthetic",
+        "skewed": "skewed_demands:skewed",
+        "any": "uncertainty.routable:any_matrix",
+        "box": "uncertainty.budget:box",
+        "budget": "uncertainty.budget:budget",
+        "polytope": "uncertainty.polytope_file:polytope",
     },
 )
 

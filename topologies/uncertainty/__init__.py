@@ -1,1 +1,1 @@
-"""Traffic sets around a matrix."""
+"""Traffic sets that linear constraints describe: boxes, budgets, polytopes, and every matrix."""
