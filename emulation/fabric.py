@@ -140,6 +140,12 @@ class Fabric:
     def switch_up(self, name: str) -> None:
         self._repair(self._ends_around(name))
 
+    def settle(self) -> None:
+        """Wait until the switches act on the last change of carrier, which takes some ms."""
+        for _ in range(2):  # a round that is under way may have missed the change
+            ovs.control(self.sandbox, "version")
+            ovs.control(self.sandbox, "revalidator/wait")
+
     def _ends(self, a: str, b: str) -> list[str]:
         return [self.interface(a, b), self.interface(b, a)]
 

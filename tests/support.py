@@ -9,8 +9,12 @@ from typing import NamedTuple
 import pytest
 from hypothesis import strategies as st
 
-from steadyroute.policies import make_plan
-from steadyroute.topologies import load_network
+from steadyroute.policies import PlanOptions, make_plan
+from steadyroute.policies.forms.segments import SegmentRouting
+from steadyroute.policies.labels import Adjacency, Node
+from steadyroute.policies.planner import assemble_plan
+from steadyroute.policies.policy import Solution
+from steadyroute.topologies import load_network, load_traffic
 from steadyroute.topologies.builder import NetworkBuilder
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -60,6 +64,12 @@ def network_of(*links, name="test"):
     return builder.build()
 
 
+THREE_WAYS = network_of(
+    ("m", "t"), ("r", "t"), ("l", "t", 1, 2), ("m", "r"), ("m", "l"), name="three ways"
+)
+"""Figure 3.1 of Parham's thesis. The weight breaks the tie at m toward r, as the text assumes."""
+
+
 @st.composite
 def networks(draw, min_size=3, max_size=7, max_capacity=3, max_weight=3):
     """Connected networks whose weights may differ by direction."""
@@ -74,3 +84,23 @@ def networks(draw, min_size=3, max_size=7, max_capacity=3, max_weight=3):
         builder.add_arc(a, b, capacity, draw(st.integers(1, max_weight)))
         builder.add_arc(b, a, capacity, draw(st.integers(1, max_weight)))
     return builder.build()
+
+
+@st.composite
+def segment_plans(draw, protect):
+    """Random mixes of long lists of node and link segments."""
+    network = draw(networks(max_size=6))
+    lists = {}
+    for source, target in draw(st.lists(st.sampled_from(network.commodities), max_size=4)):
+        choices = []
+        for share in draw(st.sampled_from([(1.0,), (0.25, 0.75), (0.5, 0.125, 0.375)])):
+            at, segments = source, []
+            for to in draw(st.lists(st.integers(0, network.size - 1), max_size=5)):
+                by_link = (at, to) in network.arc_between and draw(st.booleans())
+                segments.append(Adjacency(at, to) if by_link else Node(to))
+                at = to
+            choices.append(((*segments, Node(target)), share))
+        if all(any(s.end != source for s in segments) for segments, _ in choices):
+            lists[source, target] = choices
+    solution = Solution(SegmentRouting(network, lists), "heuristic")
+    return assemble_plan(solution, load_traffic(network), PlanOptions(protect=protect))

@@ -146,7 +146,12 @@ class Forwarding:
                     Match("reg0", self._port(neighbour)),
                 )
                 actions = (DecrementTtl(), *self._rewrite(repair.stack))
-                yield Flow(Table.REPAIR, 2, match, (*actions, self._send(repair.neighbour)))
+                onward = (
+                    Resubmit(Table.LABELS)
+                    if repair.neighbour is None
+                    else self._send(repair.neighbour)
+                )
+                yield Flow(Table.REPAIR, 2, match, (*actions, onward))
 
     def _choose(self, ways: Sequence[tuple[Actions, float]], salt: int) -> Actions:
         """Take one of several ways by flow hash.

@@ -4,13 +4,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from steadyroute.policies.labels import MAX_STACK, Case, Label, Replace, Stack, fit
+from steadyroute.policies.labels import Case, Label, Replace, Stack, fit
 from steadyroute.policies.plan import Plan
 from steadyroute.policies.protection.scheme import Repair
 from steadyroute.progress import Progress
 
-_Arrival: TypeAlias = tuple[int, Stack]
-_Departure: TypeAlias = tuple[int, int, Stack]
+_Beneath: TypeAlias = Label | bool
+"""All that matters of the labels under the top one: whether there are any, and to a scheme that
+flushes, which is the bottom one."""
+_Arrival: TypeAlias = tuple[int, Label, _Beneath]
+_Departure: TypeAlias = tuple[int, int, Label, bool]
 
 
 @dataclass
@@ -44,65 +47,79 @@ def reachable_entries(plan: Plan, switches: Iterable[int]) -> dict[int, SwitchEn
 
 
 class _Search:
-    """Follows every packet: first with no failure, then past one more failure in each round."""
+    """Follows every label: first with no failure, then past one more repair in each round.
+
+    A label under another takes over where that one ends, so each is followed by itself and the
+    search never has to list whole stacks.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._entries = {switch: SwitchEntries() for switch in range(plan.network.size)}
         self._seen: set[_Arrival] = set()
+        self._waiting: list[_Arrival] = []
+        self._departures: dict[_Departure, None] = {}
         self._progress = Progress("compiling")
 
     def run(self) -> dict[int, SwitchEntries]:
         plan = self._plan
-        departures = self._follow(
-            (source, stack)
-            for source, target in plan.network.commodities
-            for stack, _ in ingress_stacks(plan, source, target)
-        )
-        for _ in range(plan.protection.failures):
-            repaired = self._repair(departures)
-            departures = repaired | self._follow((to, stack) for _, to, stack in repaired)
+        for source, target in plan.network.commodities:
+            for stack, _ in ingress_stacks(plan, source, target):
+                self._arrive(source, stack, False)
+        self._follow()
+        for _ in range(plan.protection.repairs):
+            departures, self._departures = self._departures, {}
+            for departure in departures:
+                self._repair(*departure)
+            self._follow()
         return self._entries
 
-    def _follow(self, arrivals: Iterable[_Arrival]) -> dict[_Departure, None]:
-        """Forward packets to their ends, and list the link crossings not seen before."""
-        departures: dict[_Departure, None] = {}
-        waiting = list(arrivals)
-        while waiting:
-            arrival = waiting.pop()
-            switch, stack = arrival
-            if arrival in self._seen or not stack:
-                continue
-            if len(stack) > MAX_STACK:
-                raise AssertionError(f"{self._plan.options.protect} overfills the stack: {stack}")
-            self._seen.add(arrival)
-            self._progress.update(f"{len(self._seen):,} packet states")
-            entries, top, below = self._entries[switch], stack[0], stack[1:]
-            if top not in entries.cases:
-                entries.cases[top] = top.cases(self._plan.routing, switch)
-            for step in dict.fromkeys(case.step for case in entries.cases[top]):
-                if isinstance(step, Replace):
-                    waiting.append((switch, step.stack + below))
-                    if not step.stack:
-                        entries.pops.add((top, not below))
-                else:
-                    sent = stack if step.swap is None else (step.swap, *below)
-                    for neighbour, _ in step.split:
-                        departures[switch, neighbour, sent] = None
-                        waiting.append((neighbour, sent))
-        return departures
+    def _arrive(self, switch: int, stack: Stack, beneath: _Beneath) -> None:
+        for depth, label in enumerate(stack):
+            arrival = (switch, label, self._beneath(stack[depth:], beneath))
+            if arrival not in self._seen:
+                self._seen.add(arrival)
+                self._waiting.append(arrival)
+            switch = label.end
 
-    def _repair(self, departures: Iterable[_Departure]) -> dict[_Departure, None]:
-        """Fail each crossing, and list the crossings that its repair makes instead."""
-        protection = self._plan.protection
-        repaired: dict[_Departure, None] = {}
-        for switch, neighbour, stack in departures:
-            top, below = (stack[-1], ()) if protection.flushes else (stack[0], stack[1:])
-            repairs = self._entries[switch].repairs
-            key = (top, not below, neighbour)
-            if key not in repairs:
-                repairs[key] = protection.repair(switch, neighbour, top, not below)
-                self._progress.update(f"repairs for {len(repaired):,} cases")
-            if repair := repairs[key]:
-                repaired[switch, repair.neighbour, repair.stack + below] = None
-        return repaired
+    def _beneath(self, stack: Stack, beneath: _Beneath) -> _Beneath:
+        """What lies under the top of ``stack``, which itself lies on ``beneath``."""
+        if beneath or len(stack) == 1:
+            return beneath
+        return stack[-1] if self._plan.protection.flushes else True
+
+    def _send(self, switch: int, neighbour: int, stack: Stack, beneath: _Beneath) -> None:
+        self._arrive(neighbour, stack, beneath)
+        under = self._beneath(stack, beneath)
+        repaired = (under, True) if isinstance(under, Label) else (stack[0], not under)
+        self._departures[(switch, neighbour, *repaired)] = None
+
+    def _follow(self) -> None:
+        while self._waiting:
+            switch, label, beneath = self._waiting.pop()
+            self._progress.update(f"{len(self._seen):,} packet states")
+            entries = self._entries[switch]
+            if label not in entries.cases:
+                entries.cases[label] = label.cases(self._plan.routing, switch)
+            for step in dict.fromkeys(case.step for case in entries.cases[label]):
+                if not isinstance(step, Replace):
+                    for neighbour, _ in step.split:
+                        self._send(switch, neighbour, (step.swap or label,), beneath)
+                elif step.stack:
+                    self._arrive(switch, step.stack, beneath)
+                else:
+                    entries.pops.add((label, not beneath))
+
+    def _repair(self, switch: int, neighbour: int, label: Label, bottom: bool) -> None:
+        repairs = self._entries[switch].repairs
+        if (label, bottom, neighbour) in repairs:
+            return
+        self._progress.update(f"{len(self._seen):,} packet states")
+        repair = self._plan.protection.repair(switch, neighbour, label, bottom)
+        repairs[label, bottom, neighbour] = repair
+        if repair is None:
+            return
+        if repair.neighbour is None:
+            self._arrive(switch, repair.stack, not bottom)
+        else:
+            self._send(switch, repair.neighbour, repair.stack, not bottom)

@@ -1,7 +1,7 @@
 """The whole fabric: everything that can happen to one host's packets for another."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -68,6 +68,7 @@ class FabricModel:
     def __init__(self, plan: Plan, rules: Rules) -> None:
         network, wiring = plan.network, plan.wiring
         self._network = network
+        self._via = plan.routing.via
         self.weight: list[float] = network.weight.tolist()
         self._switches = [SwitchModel(rules.switches[name]) for name in network.switches]
         self._matched = set().union(*(switch.matched_fields for switch in self._switches))
@@ -80,7 +81,9 @@ class FabricModel:
 
     def journey(self, source: Host, target: Host, failed: Failed = frozenset()) -> Journey:
         """Follow every select branch from ``source`` while the links ``failed`` are down."""
-        return _Search(self, target, self._dead_ports(failed)).run(self._start(source, target))
+        index = self._network.index
+        via = self._via.get((index(source.switch), index(target.switch)), ())
+        return _Search(self, target, self._dead_ports(failed)).run(self._start(source, target), via)
 
     def paths(self, source: Host, target: Host, failed: Failed) -> Iterator[tuple[list[int], bool]]:
         """Each sequence of switches that a packet can take, and whether it is then delivered.
@@ -157,8 +160,10 @@ class _Search:
         self._loss: Loss | None = None
         self._loops = self._endless = False
 
-    def run(self, start: Arrival) -> Journey:
+    def run(self, start: Arrival, via: Sequence[int]) -> Journey:
         self._visit(start)
+        if via and not self._loss:
+            self._check_visits(start, via)
         first_steps, length, _ = self._finished[start]
         for step in first_steps:
             if step.arrival in self._finished and step.spent + self._finished[step.arrival][2] >= 0:
@@ -210,6 +215,19 @@ class _Search:
                 spent = max(spent, known[2] + step.spent)
         self._path.pop()
         self._finished[arrival] = steps, length, spent
+
+    def _check_visits(self, start: Arrival, via: Sequence[int]) -> None:
+        """Track, to each state, the path that has visited the fewest waypoints in order."""
+        laggards: dict[Arrival, tuple[int, tuple[Arrival, ...]]] = {start: (0, ())}
+        for arrival, (steps, _, _) in reversed(self._finished.items()):
+            visited, path = laggards[arrival]
+            while visited < len(via) and via[visited] == arrival.switch:
+                visited += 1
+            for step in steps:
+                if step.arrival is None and visited < len(via):
+                    self._lose(f"it arrives without passing waypoint {visited + 1}", *path, arrival)
+                elif step.arrival and visited < laggards.get(step.arrival, (len(via) + 1,))[0]:
+                    laggards[step.arrival] = visited, (*path, arrival)
 
     def _lose(self, reason: str, *further: Arrival) -> None:
         self._loss = self._loss or Loss(reason, (*self._path, *further))

@@ -1,6 +1,6 @@
 """The shortest way round a set of failed links, written in the fewest segments."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -24,9 +24,14 @@ class Detours:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._weights = np.full((network.size, network.size), np.inf)
-        self._weights[network.tails, network.heads] = network.weight
         self._remains = lru_cache(_CACHED_ENTRIES // network.size**2 // 2 + 1)(self._find_remains)
+
+    @cached_property
+    def _weights(self) -> Floats:
+        network = self._network
+        weights = np.full((network.size, network.size), np.inf)
+        weights[network.tails, network.heads] = network.weight
+        return weights
 
     def _find_remains(self, failed: frozenset[int]) -> tuple[Floats, Bools]:
         """The distances without the failed links, and which node segments avoid them."""

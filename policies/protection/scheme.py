@@ -1,22 +1,27 @@
 """Protection schemes: what one is, and the table that names them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import ClassVar
 
-from steadyroute.documents import Json
-from steadyroute.errors import InputError
+from steadyroute.documents import Json, located
+from steadyroute.errors import InputError, unknown_name
 from steadyroute.policies.labels import MAX_STACK, Label, Stack
 from steadyroute.policies.options import PlanOptions
 from steadyroute.registry import Registry
+from steadyroute.specs import whole_number
 from steadyroute.topologies.network import Network
 
 
 @dataclass(frozen=True)
 class Repair:
-    """Put ``stack`` in place of the top label and send the packet to ``neighbour``."""
+    """Put ``stack`` in place of the top label and send the packet to ``neighbour``.
 
-    neighbour: int
+    Without a neighbour, the switch looks at the new top label itself.
+    """
+
+    neighbour: int | None
     stack: Stack
 
 
@@ -27,11 +32,25 @@ class Protection(ABC):
     """Whether a failure pops all labels but the bottom one before the repair is chosen."""
     route_room: ClassVar[int] = MAX_STACK
     """How many labels the routing may use."""
+    MAX_RULES: ClassVar[int] = 1_000_000
+    """The limit on ``estimated_rules``. So many take about a minute and 1 GB to compile."""
 
     def __init__(self, network: Network, failures: int) -> None:
         self.network = network
         self.failures = failures
         """The number of link failures for which repairs are installed."""
+
+    @property
+    def repairs(self) -> int:
+        """How often one packet may have to be repaired in a row."""
+        return self.failures
+
+    def estimated_rules(self) -> float:
+        """Roughly how many rules the scheme adds, over all switches. It must be quick to work out.
+
+        One failure takes about two for each destination and link on a shortest path to it.
+        """
+        return 2.0 * len(self.network.terminals) * len(self.network.links) * bool(self.failures)
 
     @classmethod
     @abstractmethod
@@ -80,10 +99,30 @@ def refuse_argument(argument: str, options: PlanOptions) -> None:
         raise InputError(f"--protect {options.protect}: this scheme takes no parameter")
 
 
+def failures_and_variant(
+    argument: str, options: PlanOptions, variants: Collection[str] = ()
+) -> tuple[int, str]:
+    """Read ``F`` or ``F,VARIANT``."""
+    count, _, variant = argument.partition(",")
+    with located(f"--protect {options.protect}"):
+        if variant and variant not in variants:
+            raise InputError(
+                unknown_name("variant", variant, variants) if variants else "give only F"
+            )
+        return whole_number(count, "F, the number of failures,", 1), variant
+
+
 SCHEMES: Registry[type[Protection]] = Registry(
     "protection",
     "steadyroute.policies.protection",
-    {"none": "scheme:Unprotected", "ti-lfa": "ti_lfa:TiLfa"},
+    {
+        "none": "scheme:Unprotected",
+        "ti-lfa": "ti_lfa:TiLfa",
+        "ti-mfa": "ti_mfa:TiMfa",
+        "hypercube": "hypercube:Hypercube",
+        "backup-paths": "backup_paths:BackupPathScheme",
+        "arborescence": "arborescence:Arborescence",
+    },
 )
 
 
@@ -91,5 +130,13 @@ def design_protection(network: Network, options: PlanOptions, stored: Json | Non
     """Set up the scheme that ``options.protect`` names, afresh or from what a plan stored."""
     name, _, argument = options.protect.partition(":")
     if stored is None:
-        return SCHEMES[name].design(network, argument, options)
-    return SCHEMES[name].from_document(network, argument, options, stored)
+        protection = SCHEMES[name].design(network, argument, options)
+    else:
+        protection = SCHEMES[name].from_document(network, argument, options, stored)
+    if (estimate := protection.estimated_rules()) > Protection.MAX_RULES:
+        rounded = float(f"{estimate:.2g}")
+        raise InputError(
+            f"--protect {options.protect} would take about {rounded:,.0f} rules on {network.name}, "
+            f"and the limit is {Protection.MAX_RULES:,}; protect against fewer failures"
+        )
+    return protection

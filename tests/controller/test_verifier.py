@@ -9,14 +9,9 @@ from hypothesis import strategies as st
 
 from steadyroute.controller import compile_plan, rules, verify
 from steadyroute.controller.verifier.fabric import FabricModel
-from steadyroute.policies import PlanOptions, make_plan
-from steadyroute.policies.forms.segments import SegmentRouting
-from steadyroute.policies.labels import Adjacency, Node
-from steadyroute.policies.planner import assemble_plan
-from steadyroute.policies.policy import Solution
-from steadyroute.topologies import load_traffic
+from steadyroute.policies import make_plan
 
-from support import networks, planned
+from support import networks, planned, segment_plans
 
 SIX = ["ring:6", "complete:5", "hypercube:3", "hypercube:4", "fattree:4", "zoo:Abilene"]
 
@@ -42,26 +37,6 @@ def test_ti_lfa_survives_each_single_failure_and_no_protection_does_not(routing)
 def test_losses_are_counted_by_failure_set_and_pair():
     # On a ring of five, each link is on the one shortest path of six ordered pairs.
     assert verify(planned("ring:5"), failures=1).lost == 5 * 6
-
-
-@st.composite
-def segment_plans(draw, protect):
-    """Random mixes of long lists of node and link segments."""
-    network = draw(networks(max_size=6))
-    lists = {}
-    for source, target in draw(st.lists(st.sampled_from(network.commodities), max_size=4)):
-        choices = []
-        for share in draw(st.sampled_from([(1.0,), (0.25, 0.75), (0.5, 0.125, 0.375)])):
-            at, segments = source, []
-            for to in draw(st.lists(st.integers(0, network.size - 1), max_size=5)):
-                by_link = (at, to) in network.arc_between and draw(st.booleans())
-                segments.append(Adjacency(at, to) if by_link else Node(to))
-                at = to
-            choices.append(((*segments, Node(target)), share))
-        if all(any(s.end != source for s in segments) for segments, _ in choices):
-            lists[source, target] = choices
-    solution = Solution(SegmentRouting(network, lists), "heuristic")
-    return assemble_plan(solution, load_traffic(network), PlanOptions(protect=protect))
 
 
 @given(segment_plans("ti-lfa"))
