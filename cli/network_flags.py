@@ -15,6 +15,10 @@ def _network(
     weights: Annotated[
         str | None, typer.Option(metavar="unit|inverse-capacity", help="Replace the link weights.")
     ] = None,
+    servers: Annotated[
+        str | None,
+        typer.Option(metavar="N|FILE", help="Servers a switch, or a CSV file of switch,servers."),
+    ] = None,
     largest_component: Annotated[
         bool, typer.Option("--largest-component", help="Keep the largest connected part.")
     ] = False,
@@ -26,6 +30,7 @@ def _network(
         net,
         capacity=capacity,
         weights=weights,
+        servers=servers,
         largest_component=largest_component,
         shared_capacity=shared_capacity,
     )

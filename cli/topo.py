@@ -1,12 +1,26 @@
 """``steadyroute topo``."""
 
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
 from steadyroute.cli.common import AsJson, show
 from steadyroute.cli.network_flags import takes_network
 from steadyroute.topologies.network import Network
 from steadyroute.topologies.summary import summarise
+from steadyroute.topologies.writers import WRITERS, save_network
 
 
 @takes_network
-def command(network: Network, as_json: AsJson = False) -> None:
-    """Describe a network."""
+def command(
+    network: Network,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help=f"Save it as {', '.join(WRITERS)}.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Describe a network, or convert it to another format."""
+    if output:
+        save_network(network, output)
     show(summarise(network), as_json)

@@ -4,8 +4,22 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from steadyroute.errors import InputError
 from steadyroute.topologies.demands import Demands
 from steadyroute.topologies.network import Network
+
+MAX_SWITCHES = 50_000
+MAX_LINKS = 1_000_000
+MAX_SERVERS = 1_000_000
+
+
+def check_size(switches: int = 0, links: int = 0, servers: int = 0) -> None:
+    """Refuse a network that is past the limits, before time and memory go into it."""
+    if switches > MAX_SWITCHES or links > MAX_LINKS or servers > MAX_SERVERS:
+        raise InputError(
+            f"too large: the limit is {MAX_SWITCHES:,} switches, {MAX_LINKS:,} links and "
+            f"{MAX_SERVERS:,} servers"
+        )
 
 
 class NetworkBuilder:

@@ -9,27 +9,17 @@ from dataclasses import dataclass
 from steadyroute.documents import located
 from steadyroute.errors import InputError
 from steadyroute.specs import whole_number
-from steadyroute.topologies.builder import NetworkBuilder
+from steadyroute.topologies.builder import NetworkBuilder, check_size
 from steadyroute.topologies.network import Network
-
-MAX_SWITCHES = 50_000
-MAX_LINKS = 1_000_000
 
 Shape = tuple[Sequence[int], Iterable[tuple[int, int]]]
 """The servers at each switch, and the links."""
 
 
-def _check_size(switches: int, links: int) -> None:
-    if switches > MAX_SWITCHES or links > MAX_LINKS:
-        raise InputError(
-            f"too large: the limit is {MAX_SWITCHES:,} switches and {MAX_LINKS:,} links"
-        )
-
-
 def _product(sides: Sequence[int], cliques: bool) -> Shape:
     """The Cartesian product of rings or of cliques."""
     size = math.prod(sides)
-    _check_size(size, size * sum(side - 1 if cliques else min(side - 1, 2) for side in sides) // 2)
+    check_size(size, size * sum(side - 1 if cliques else min(side - 1, 2) for side in sides) // 2)
     links = set()
     for axis, side in enumerate(sides):
         stride = math.prod(sides[axis + 1 :])
@@ -50,7 +40,7 @@ def _cliques(*sides: int) -> Shape:
 
 
 def _hypercube(dimensions: int) -> Shape:
-    _check_size(2 ** min(dimensions, 64), 0)
+    check_size(2 ** min(dimensions, 64), 0)
     return _cliques(*[2] * dimensions)
 
 
@@ -61,7 +51,7 @@ def _petersen() -> Shape:
 
 def _leafspine(leaves: int, spines: int) -> Shape:
     """Each leaf has a server for each uplink, so the fabric is not oversubscribed."""
-    _check_size(leaves + spines, leaves * spines)
+    check_size(leaves + spines, leaves * spines)
     links = itertools.product(range(leaves), range(leaves, leaves + spines))
     return [spines] * leaves + [0] * spines, links
 
@@ -78,7 +68,7 @@ def _fattree(radix: int, pods: int | None = None) -> Shape:
     half = radix // 2
     edges, uplinks = half * pods, half * half
     spines = uplinks * pods // radix
-    _check_size(2 * edges + spines, 2 * uplinks * pods)
+    check_size(2 * edges + spines, 2 * uplinks * pods)
     rest = uplinks % spines
     links = []
     for pod, j in itertools.product(range(pods), range(uplinks)):
@@ -90,7 +80,7 @@ def _fattree(radix: int, pods: int | None = None) -> Shape:
 
 def _dring(supernodes: int, switches: int, servers: int) -> Shape:
     """Each switch links to every switch of the two supernodes on either side."""
-    _check_size(supernodes * switches, 2 * supernodes * switches**2)
+    check_size(supernodes * switches, 2 * supernodes * switches**2, supernodes * switches * servers)
     near = {tuple(sorted((i, (i + d) % supernodes))) for i in range(supernodes) for d in (1, 2)}
     members = list(itertools.product(range(switches), repeat=2))
     links = [(i * switches + a, j * switches + b) for i, j in near for a, b in members]
@@ -101,7 +91,7 @@ def _jellyfish(size: int, degree: int, seed: int = 0) -> Shape:
     """A connected random regular graph."""
     import networkx
 
-    _check_size(size, size * degree // 2)
+    check_size(size, size * degree // 2)
     if degree >= size or size * degree % 2:
         raise InputError("DEGREE must be below N, and N × DEGREE must be even")
     generator = random.Random(seed)

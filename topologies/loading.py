@@ -1,15 +1,19 @@
 """From a ``NET`` argument and its options to a network."""
 
 import os
+import re
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from steadyroute.errors import InputError, unknown_name
-from steadyroute.specs import number
+from steadyroute.specs import number, whole_number
+from steadyroute.topologies.builder import check_size
 from steadyroute.topologies.catalogue import COLLECTIONS, catalogue_network
 from steadyroute.topologies.generators import FAMILIES, generate
+from steadyroute.topologies.imported import Imported
 from steadyroute.topologies.network import Network
 
 
@@ -18,21 +22,28 @@ def load_network(
     *,
     capacity: float | None = None,
     weights: str | None = None,
+    servers: int | str | Path | None = None,
     largest_component: bool = False,
     shared_capacity: bool = False,
 ) -> Network:
     """Load a file, a generated network or a named one.
 
     ``capacity`` replaces every link's capacity. ``weights`` is ``unit`` or ``inverse-capacity``.
+    ``servers`` is a number for every switch that has servers, or a ``switch,servers`` CSV file.
 
     >>> load_network("zoo:abilene").size
     11
     """
-    network = _find(str(spec))
+    flags = {"capacity": capacity, "weight": weights}
+    network = _find(str(spec), [name for name, value in flags.items() if value is not None])
+    if servers is not None:
+        network = _with_servers(network, str(servers))
     if largest_component:
-        network = network.largest_component()
+        network = Imported.of(network).largest_component()
     if capacity is not None:
         network = replace(network, capacity=np.full(network.arcs, number(capacity, "--capacity")))
+        if isinstance(network, Imported):
+            network = replace(network, unit=None)
     if weights == "unit":
         network = replace(network, weight=np.ones(network.arcs))
     elif weights == "inverse-capacity":
@@ -42,7 +53,20 @@ def load_network(
     return replace(network, shared_capacity=True) if shared_capacity else network
 
 
-def _find(spec: str) -> Network:
+def _with_servers(network: Network, spec: str) -> Network:
+    if re.fullmatch(r"[-+.\d]+", spec):
+        count = whole_number(spec, "--servers", 1)
+        check_size(servers=count)
+        servers = np.where(network.servers > 0, count, 0)
+    else:
+        from steadyroute.topologies.readers.switch_tables import read_servers
+
+        servers = read_servers(Path(spec), network)
+    check_size(servers=int(servers.sum()))
+    return replace(network, servers=servers)
+
+
+def _find(spec: str, replaced: Collection[str]) -> Network:
     name, colon, arguments = spec.partition(":")
     name = name.lower()
     if name in COLLECTIONS and colon:
@@ -56,7 +80,7 @@ def _find(spec: str) -> Network:
     if os.path.lexists(spec):
         from steadyroute.topologies.readers import read_network
 
-        return read_network(Path(spec))
+        return read_network(Path(spec), replaced)
     if not colon and ("." in spec or "/" in spec):
         raise InputError(f"{spec}: no such file")
     kinds = [family.usage(n) for n, family in FAMILIES.items()] + [

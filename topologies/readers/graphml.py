@@ -1,45 +1,44 @@
-"""GraphML, as the Internet Topology Zoo and networkx write it."""
+"""GraphML, as the Internet Topology Zoo, networkx, igraph and yEd write it."""
 
-from pathlib import Path
-
-from defusedxml import DefusedXmlException, ElementTree
-
-from steadyroute.documents import located
 from steadyroute.errors import InputError
-from steadyroute.files import read_bytes
-from steadyroute.specs import number
-from steadyroute.topologies.builder import NetworkBuilder
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.readers.attributes import Attributes, add_edge, add_node, attribute_name
+from steadyroute.topologies.readers.draft import Draft
+from steadyroute.topologies.readers.xml_tree import Element
 
 
-def read_network(path: Path) -> Network:
-    content = read_bytes(path)
-    with located(path):
-        try:
-            root = ElementTree.fromstring(content)
-        except (ElementTree.ParseError, DefusedXmlException) as error:
-            raise InputError(f"not readable as GraphML: {error}") from None
-        keys = {key.get("id"): key.get("attr.name", "") for key in root.iterfind("{*}key")}
-        nodes, edges = (
-            [
-                item.attrib
-                | {keys.get(d.get("key"), ""): d.text or "" for d in item}
-                | {"": item.get("id", "")}
-                for item in root.iterfind(f".//{{*}}{tag}")
-            ]
-            for tag in ("node", "edge")
+def read_graphml(root: Element, draft: Draft) -> None:
+    graphs = [child for child in root.children if child.tag == "graph"]
+    for other in (*graphs[1:], *root.all("hyperedge")):
+        raise InputError(
+            f"line {other.line}: expected one graph of plain edges, not this {other.tag}"
         )
-        builder = NetworkBuilder(path.stem)
-        switch = {node[""]: builder.add_switch(node.get("label", node[""])) for node in nodes}
-        stated = [edge.get("capacity") or edge.get("LinkSpeedRaw") for edge in edges]
-        least = min((number(c, "a capacity") for c in stated if c), default=1)
-        for edge, capacity in zip(edges, stated, strict=True):
-            if not {edge.get("source"), edge.get("target")} <= switch.keys():
-                raise InputError("an edge names a node that is not listed")
-            ends = switch[edge["source"]], switch[edge["target"]]
-            builder.add_link(
-                *ends, float(capacity or least), number(edge.get("weight", 1), "a weight")
-            )
-        if not nodes:
-            raise InputError("no GraphML nodes found")
-    return builder.build()
+    keys = {key.attributes.get("id", ""): key for key in root.children if key.tag == "key"}
+    names = {id_: attribute_name(key.attributes.get("attr.name", id_)) for id_, key in keys.items()}
+    defaults = {
+        tag: {
+            names[id_]: (default.line, default.text)
+            for id_, key in keys.items()
+            if key.attributes.get("for", "all") in (tag, "all")
+            for default in key.all("default")
+        }
+        for tag in ("node", "edge")
+    }
+
+    def attributes(item: Element) -> Attributes:
+        found = dict(defaults[item.tag])
+        found |= {attribute_name(n): (item.line, v.strip()) for n, v in item.attributes.items()}
+        for data in (child for child in item.children if child.tag == "data"):
+            key = data.attributes.get("key", "")
+            found[names.get(key) or attribute_name(key)] = (data.line, data.text)
+            for drawn in data.all("NodeLabel"):
+                found.setdefault("label", (drawn.line, drawn.text))
+        return found
+
+    for graph in graphs:
+        for node in graph.all("node"):
+            add_node(draft, node.line, node.attributes.get("id"), attributes(node))
+        default = "true" if graph.attributes.get("edgedefault") == "directed" else "false"
+        for edge in graph.all("edge"):
+            ends = edge.attributes.get("source"), edge.attributes.get("target")
+            directed = edge.attributes.get("directed", default) in ("true", "1")
+            add_edge(draft, edge.line, ends, attributes(edge), directed)

@@ -14,8 +14,8 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[,'’\s]\d{3})+(?:\.\d*)?|[+-]?\d*\.\d+(?:[eE][+-]?\d+)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.'’\s]\d{3})+(?:,\d*)?|[+-]?\d*,\d+(?:[eE][+-]?\d+)?"),
 }
+UNIT_NAMES = {1.0: "bit/s", 1e3: "kbit/s", 1e6: "Mbit/s", 1e9: "Gbit/s", 1e12: "Tbit/s"}
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-IN_BITS = "rates with a unit are converted to bit/s; rates without one are taken as written"
 
 
 def rate_unit(text: str) -> float | None:
@@ -60,12 +60,16 @@ def _point_only(digits: str) -> str | None:
 class Numbers:
     """Reads the numbers of one file. ``mark_of`` gives the decimal mark of one such as ``1,234``.
 
+    ``unit`` is the bit/s that a capacity of 1 stands for, where that is known.
+
     >>> Numbers().plain("2,5", "the weight"), Numbers().plain("1,234.5", "the weight")
     (2.5, 1234.5)
     """
 
     def __init__(self, mark_of: Callable[[str], str | None] = _point_only) -> None:
         self._mark_of = mark_of
+        self.unit: float | None = None
+        self.saw_bits = False
 
     def plain(self, text: str, what: str, *, allow_zero: bool = False) -> float:
         """A finite number above zero. ``what`` names it in the error."""
@@ -74,15 +78,21 @@ class Numbers:
     def rate(
         self, text: str, what: str, *, allow_zero: bool = False, unit: float | None = None
     ) -> float:
-        """The same, in bit/s if the text has a unit or its column has the ``unit``."""
-        if text[-1:].isalpha():
-            text, own = split_unit(text)
-            unit = own or unit
-        value = self.plain(text, what, allow_zero=allow_zero)
-        if unit is None:
+        """The same for a rate, which may have a unit of its own or the ``unit`` of its column.
+
+        The result is in the capacities' unit if that is known, else in the column's, else in bit/s.
+        """
+        digits, own = split_unit(text) if text[-1:].isalpha() else (text, None)
+        value = self.plain(digits, what, allow_zero=allow_zero)
+        stated, wanted = own or unit, self.unit or unit
+        if stated is None or (stated == wanted and not own):
             return value
-        assume(IN_BITS, "capacity")
-        return number(float(f"{value * unit:.15g}"), what, allow_zero=allow_zero)
+        if wanted is None:
+            self.saw_bits = True
+            assume("rates with a unit are converted to bit/s; others are as written", "capacity")
+        elif stated != wanted:
+            assume(f"rates are converted to {UNIT_NAMES.get(wanted, 'one unit')}", "capacity")
+        return number(f"{value * stated / (wanted or 1):.15g}", what, allow_zero=allow_zero)
 
     def count(self, text: str, what: str) -> int:
         value = self.plain(text, what, allow_zero=True)
@@ -90,15 +100,15 @@ class Numbers:
             raise InputError(f"{what} must be a whole number below 2^31, not {text}")
         return int(value)
 
-    def coordinate(self, text: str, what: str) -> float:
-        """A finite number of either sign. It is too small to have grouped digits."""
+    def position(self, x: str, y: str) -> tuple[float, float]:
+        """Two finite numbers of either sign. They are too small to have grouped digits."""
         try:
-            value = float(text.replace("−", "-").replace(",", "."))
+            first, second = (float(text.replace("−", "-").replace(",", ".")) for text in (x, y))
         except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
-            raise InputError(f"{what} must be a finite number, not {text!r}")
-        return value
+            first = second = math.nan
+        if not math.isfinite(first + second):
+            raise InputError(f"a position must be two finite numbers, not {x!r} and {y!r}")
+        return first, second
 
     def _standard(self, text: str, what: str) -> str:
         if text.isdigit():

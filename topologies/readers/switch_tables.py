@@ -6,6 +6,7 @@ import numpy as np
 
 from steadyroute.arrays import Floats, Ints
 from steadyroute.errors import InputError
+from steadyroute.topologies.imported import Imported
 from steadyroute.topologies.network import Network
 from steadyroute.topologies.readers.assumptions import assume, counted
 from steadyroute.topologies.readers.table import SOURCE, TARGET, Table, open_table
@@ -29,12 +30,17 @@ def read_hose(path: Path, network: Network) -> tuple[Floats, Floats]:
             or Table.find(text, [_SWITCH, _BOUND])
             or Table.of(text, [_SWITCH, _SEND, _RECEIVE])
         )
+        origin = Imported.of(network)
+        table.numbers.unit = origin.unit
         with table:
             for line, (name, *cells) in table:
-                bounds[_listed_once(network, name, line, lines)] = [
-                    table.numbers.rate(cell, "a bound", allow_zero=True, unit=table.unit(column))
-                    for column, cell in enumerate(cells, 1)
-                ]
+                if name not in origin.dropped:
+                    bounds[_listed_once(network, name, line, lines)] = [
+                        table.numbers.rate(
+                            cell, "a bound", allow_zero=True, unit=table.unit(column)
+                        )
+                        for column, cell in enumerate(cells, 1)
+                    ]
         if missing := len(set(network.terminals.tolist()) - lines.keys()):
             assume(
                 f"no bounds for {counted(missing, 'switch')}, so no traffic starts or ends there"

@@ -1,32 +1,28 @@
 """Tables as spreadsheets and people save them: any delimiter, a title, blank rows, comments."""
 
-import csv
-import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 from steadyroute.errors import InputError
 from steadyroute.topologies.readers.assumptions import assume
-from steadyroute.topologies.readers.quantities import (
-    Numbers,
-    decimal_marks,
-    is_number,
-    rate_unit,
-    split_unit,
+from steadyroute.topologies.readers.quantities import is_number, rate_unit
+from steadyroute.topologies.readers.rows import (
+    DELIMITERS,
+    HEADER_ROWS,
+    TopRow,
+    filled,
+    numbers_of,
+    split_rows,
+    top_rows,
+    unguarded,
 )
-from steadyroute.topologies.readers.text import numbered_lines, open_text
+from steadyroute.topologies.readers.text import Cursor, numbered_lines, open_text, stream_text
 
-SOURCE = "source|src|from|origin|a|u|node1|nodea|switch1|switcha|sourcenode|fromnode|tail"
-TARGET = "target|dst|dest|destination|to|b|v|node2|nodeb|switch2|switchb|targetnode|tonode|head"
-DELIMITERS = "\t;,| "
-HEADER_ROWS = 50
-"""How far down a header is looked for."""
-GUARDED = re.compile(r"'+\s*[=+\-@#]")
-"""A cell whose first ``'`` only keeps it from being taken for a formula or a comment."""
+SOURCE = "source|src|from|origin|node1|nodea|switch1|switcha|sourcenode|fromnode|srcnode|a|u"
+TARGET = "target|dst|dest|destination|to|node2|nodeb|switch2|switchb|targetnode|tonode|dstnode|b|v"
 
 _BRACKETED = re.compile(r"(.*?)[(\[](.*)[)\]]")
 
@@ -45,66 +41,40 @@ def heading(cell: str) -> tuple[str, float | None]:
     return re.sub(r"[\W_]", "", cell.casefold()), unit
 
 
-def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not blank, with its line and its trimmed cells."""
-    if delimiter == " ":
-        text = text.replace("\t", " ")
-    trim = delimiter == " " or re.search(rf"[^\S\n{delimiter}]|[\"']", text) is not None
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 0
-    try:
-        for cells in reader:
-            first, line = line + 1, reader.line_num
-            if trim:
-                cells = [cell.strip() for cell in cells]
-                while delimiter == " " and cells and not cells[-1]:
-                    cells.pop()
-            if any(cells):
-                yield first, cells
-    except csv.Error as error:
-        raise InputError(
-            f"line {line + 1}: not a table, or a quote is left open ({error})"
-        ) from None
-
-
-def unguarded(cell: str) -> str:
-    return cell[1:] if GUARDED.match(cell) else cell
-
-
-class Table:
+class Table(Cursor):
     """The rows below a header. Iterating gives ``(line, cells)``, in the order of ``columns``.
 
     A column is written as its accepted names, such as ``"source|src"``. A cell of an optional
     column is ``""`` where there is none. An error inside ``with table:`` names the current line.
     """
 
-    def __init__(
-        self, text: str, delimiter: str, start: int, header: list[str], places: list[int | None]
-    ) -> None:
+    def __init__(self, text: str, header: TopRow, places: list[int | None], required: int) -> None:
         self._text = text
-        self._start = start
+        self._start = header.line
         self._places = places
-        self.delimiter = delimiter
-        self.header = header
-        self.required = 0
-        self.line = 0
-        self.numbers = Numbers(self._mark_of)
+        self._required = required
+        self._delimiter = header.delimiter
+        self.header = header.cells
+        self.more: Iterable[str] = ()
+        """Blocks of lines that follow the text, for a table that is read once."""
+        self.numbers = numbers_of(text, header.delimiter, header.line)
 
     @classmethod
     def find(
         cls, text: str, columns: Sequence[str], optional: Sequence[str] = ()
     ) -> "Table | None":
         """Look for a header that names every one of ``columns``."""
-        for delimiter, line, cells in top_rows(text):
-            names = [heading(cell)[0] for cell in cells]
-            places = [_place(names, column) for column in (*columns, *optional)]
-            if None not in places[: len(columns)] and not any(map(is_number, cells)):
-                for place in places:
-                    if place is not None and names.count(names[place]) > 1:
-                        raise InputError(f"line {line}: two columns are named {cells[place]!r}")
-                table = cls(text, delimiter, line, cells, places)
-                table.required = len(columns)
-                return table
+        accepted = [[heading(name)[0] for name in c.split("|")] for c in (*columns, *optional)]
+        for row in top_rows(text):
+            names = [heading(cell)[0] for cell in row.cells[:1000]]
+            places = [next((names.index(n) for n in each if n in names), None) for each in accepted]
+            found = [place for place in places if place is not None]
+            if None not in places[: len(columns)] and _is_header(row, found):
+                for place in found:
+                    if names.count(names[place]) > 1:
+                        raise InputError(f"line {row.line}: two columns are named {names[place]!r}")
+                _require_only_titles_above(text, row)
+                return cls(text, row, places, len(columns))
         return None
 
     @classmethod
@@ -115,15 +85,13 @@ class Table:
         names = [column.partition("|")[0] for column in (*columns, *optional)]
         top = "\n".join(content for _, content in islice(numbered_lines(text), HEADER_ROWS))
         for delimiter in DELIMITERS:
-            rows = [cells for _, cells in split_rows(top[:100_000], delimiter)]
-            widths = [max(n for n, cell in enumerate(cells, 1) if cell) for cells in rows]
+            rows = (_uncommented(row, delimiter) for _, row in split_rows(top[:100_000], delimiter))
+            widths = [filled(row) for row in rows]
             fitting = [width for width in widths if len(columns) <= width <= len(names)]
-            if 2 * len(fitting) > len(widths) or (widths and widths[:1] == fitting[:1]):
-                width = max(fitting)
-                places = [n if n < width else None for n in range(len(names))]
-                table = cls(text, delimiter, 0, names[:width], places)
-                table.required = len(columns)
-                return table
+            if fitting and 2 * len(fitting) >= len(widths):
+                places = [n if n < max(fitting) else None for n in range(len(names))]
+                header = TopRow(0, delimiter, names[: max(fitting)], [], False)
+                return cls(text, header, places, len(columns))
         return None
 
     @classmethod
@@ -149,16 +117,22 @@ class Table:
         return [cell for n, cell in enumerate(self.header) if cell and n not in self._places]
 
     def __iter__(self) -> Iterator[tuple[int, list[str]]]:
-        width = max(n for n, cell in enumerate(self.header, 1) if cell)
+        width = len(self.header)
         places = [-1 if place is None else place for place in self._places]
-        header = [cell.casefold() for cell in self.header[:width]]
+        header = [cell.casefold() for cell in self.header]
         first, heading_of_first = places[0], self.header[places[0]]
-        guards, comments, required = "'" in self._text, "#" in self._text, self.required
-        for line, row in split_rows(self._text, self.delimiter):
+        required, guards = self._required, "'" in self._text
+
+        def watched(block: str) -> str:
+            nonlocal guards
+            guards = guards or "'" in block
+            return block
+
+        for line, row in split_rows(self._text, self._delimiter, map(watched, self.more)):
             if line <= self._start:
                 continue
             self.line = line
-            if comments and row[0].startswith("#"):
+            if row[0][:1] == "#":
                 if len(row) == width:
                     assume("lines that start with # are comments; write '# to start a name with #")
                 continue
@@ -174,57 +148,39 @@ class Table:
         self.line = 0
 
     def _fitted(self, row: list[str], width: int) -> list[str]:
-        if self.delimiter == " ":
-            row = row[: next((n for n, c in enumerate(row) if c.startswith("#")), len(row))]
+        row = _uncommented(row, self._delimiter)
         if any(row[width:]):
             raise InputError(
                 f"expected {width} values, found {len(row)}; put quotes around a name or number "
-                f"that holds {self.delimiter!r}"
+                f"that holds {self._delimiter!r}"
             )
         return row[:width] + [""] * (width - len(row))
 
-    def __enter__(self) -> "Table":
-        return self
 
-    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        if isinstance(error, InputError) and self.line and not str(error).startswith("line "):
-            raise InputError(f"line {self.line}: {error}") from None
-
-    @cached_property
-    def _evident_marks(self) -> set[str]:
-        """The decimal marks of the numbers that can be read in one way only."""
-        rows = (row for line, row in split_rows(self._text, self.delimiter) if line > self._start)
-        found = (decimal_marks(split_unit(cell)[0]) for row in rows for cell in row)
-        return {marks[0] for marks in found if len(marks) == 1}
-
-    def _mark_of(self, digits: str) -> str | None:
-        """Read ``1,234`` or ``1.234`` as the table's other numbers or its delimiter suggest."""
-        if "." in digits and self.delimiter in ", ":
-            return "."
-        if len(self._evident_marks) == 1:
-            return next(iter(self._evident_marks))
-        if self.delimiter != ";":
-            return "." if "." in digits else None
-        if "," in digits and not self._evident_marks:
-            assume("a comma in a number is a decimal comma, since semicolons part the columns")
-            return ","
-        return None
+def _uncommented(row: list[str], delimiter: str) -> list[str]:
+    """Only between spaces can a comment follow the cells."""
+    return list(takewhile(lambda cell: cell[:1] != "#", row)) if delimiter == " " else row
 
 
-def top_rows(text: str) -> Iterator[tuple[str, int, list[str]]]:
-    """The first lines, split in every way that may be right: delimiter, line and cells."""
-    lines = enumerate(text[:2_000_000].split("\n"), 1)
-    for line, content in islice((each for each in lines if each[1].strip()), HEADER_ROWS):
-        for delimiter in DELIMITERS:
-            if delimiter in content or delimiter == " ":
-                bare = content.lstrip("#% ") if content.startswith(("#", "%")) else content
-                for _, cells in split_rows(bare[:130_000], delimiter):
-                    yield delimiter, line, cells
+def _is_header(row: TopRow, found: list[int]) -> bool:
+    """Tell a header from the link ``a b``, and from a title such as ``Links from A to B``."""
+    if all(len(row.cells[place]) == 1 for place in found):
+        return False
+    if row.commented or row.delimiter == " ":
+        return len(_uncommented(row.below, row.delimiter)) in (0, len(row.cells)) or (
+            len(found) == len(row.cells) and len(row.below) > 1
+        )
+    return True
 
 
-def _place(names: list[str], column: str) -> int | None:
-    accepted = (heading(name)[0] for name in column.split("|"))
-    return next((names.index(name) for name in accepted if name in names), None)
+def _require_only_titles_above(text: str, header: TopRow) -> None:
+    above = "\n".join(text.split("\n", header.line)[: header.line - 1])
+    for line, content in numbered_lines(above) if header.delimiter != " " else ():
+        for _, row in split_rows(content, header.delimiter):
+            if len(row) == len(header.cells) > 2 and all(row) and any(map(is_number, row)):
+                raise InputError(
+                    f"line {line}: data above the header, which is on line {header.line}"
+                )
 
 
 @contextmanager
@@ -232,3 +188,20 @@ def open_table(path: Path, columns: Sequence[str], optional: Sequence[str] = ())
     """Open a CSV file. An input error raised inside the block gets the file and current line."""
     with open_text(path) as text, Table.of(text, columns, optional) as table:
         yield table
+
+
+@contextmanager
+def stream_table(
+    path: Path, columns: Sequence[str], optional: Sequence[str] = ()
+) -> Iterator[Table]:
+    """The same for a file or pipe of any size, in constant memory. The header is optional."""
+    with stream_text(path) as blocks:
+        text = next(blocks)
+        if not text.strip():
+            text += next(blocks, "")
+        table = Table.find(text, columns, optional)
+        if table is None and (table := Table.without_header(text, columns, optional)):
+            assume(f"no header, so each line is read as {', '.join(table.header)}")
+        with table or Table.of(text, columns, optional) as table:
+            table.more = blocks
+            yield table

@@ -1,12 +1,14 @@
 """From a user's file to text: its size limit, its encoding and its line ends."""
 
 import codecs
+import io
 import os
 import re
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO, TypeVar
 
 from steadyroute.documents import located
 from steadyroute.errors import InputError
@@ -14,7 +16,9 @@ from steadyroute.topologies.readers.assumptions import assume, assumptions
 
 MAX_BYTES = 256_000_000
 MAX_DEPTH = 64
+_BLOCK_BYTES = 1_000_000
 
+C = TypeVar("C", bound="Cursor")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,21 +44,71 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
 @contextmanager
 def open_text(path: Path, limit: int = MAX_BYTES) -> Iterator[str]:
     """Give a file's text. Errors and assumptions inside the block get the file's name."""
-    with assumptions(path), located(path):
+    with _opened(path) as stream:
+        require_size(os.fstat(stream.fileno()).st_size, limit)
+        yield "".join(_blocks(stream, limit, whole=True))
+
+
+@contextmanager
+def stream_text(path: Path) -> Iterator[Iterator[str]]:
+    """Give a file or pipe of any size as blocks of whole lines. The first decides the encoding."""
+    with _opened(path) as stream:
+        yield _blocks(stream, _BLOCK_BYTES, whole=False)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
+    with assumptions(path), located(path), ExitStack() as stack:
         try:
-            with path.open("rb") as stream:
-                require_size(os.fstat(stream.fileno()).st_size, limit)
-                data = stream.read(limit + 1)  # a pipe has no size to ask for
+            stream = stack.enter_context(path.open("rb"))
         except OSError as error:
             raise InputError(f"cannot read it: {error.strerror}") from None
-        require_size(len(data), limit)
-        text = _decode(data).lstrip("\ufeff").rstrip("\x1a")
-        del data
+        yield stream
+
+
+def _blocks(stream: BinaryIO, size: int, whole: bool) -> Iterator[str]:
+    data = _read(stream, size + 1)
+    if whole:
+        require_size(len(data), size)  # a pipe has no size to ask for
+    encoding = _encoding(data, complete=len(data) <= size)
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
+    rest, empty = "", True
+    while data:
+        following = b"" if whole else _read(stream, size)
+        try:
+            text = rest + decoder.decode(data, final=not following)
+        except UnicodeError:
+            raise InputError(f"not valid {encoding.upper()} throughout; save it as UTF-8") from None
         if "\0" in text:
             raise InputError("not a text file")
-        if not text or text.isspace():
-            raise InputError("the file is empty")
-        yield unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+        end = text.rfind("\n") + 1 if following else len(text)
+        text, rest, data = text[:end].replace("\ufeff", "").rstrip("\x1a"), text[end:], following
+        if len(rest) > 2 * size:
+            raise InputError(f"a line is too long: the limit is {size // 1_000_000} MB")
+        empty = empty and not text.strip()
+        yield unicodedata.normalize("NFC", text)
+    if empty:
+        raise InputError("the file is empty")
+
+
+def _read(stream: BinaryIO, size: int) -> bytes:
+    try:
+        return stream.read(size)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+
+
+class Cursor:
+    """The line being read. An input error raised inside ``with cursor:`` is given that line."""
+
+    line = 0
+
+    def __enter__(self: C) -> C:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError) and self.line and not str(error).startswith("line "):
+            raise InputError(f"line {self.line}: {error}") from None
 
 
 def require_size(size: int, limit: int) -> None:
@@ -69,34 +123,42 @@ def require_depth(depth: int) -> None:
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """The lines that are neither blank nor ``#`` comments, trimmed, each with its number."""
-    line, position = 1, 0
-    for match in re.finditer(r"[^\n]+", text):
-        line += text.count("\n", position, match.start())
-        position = match.end()
+    for line, match in tokens(re.compile(r"[^\n]+"), text):
         content = match[0].strip()
         if content and content[0] != "#":
             yield line, content
 
 
-def _decode(data: bytes) -> str:
+def tokens(pattern: re.Pattern[str], text: str) -> Iterator[tuple[int, re.Match[str]]]:
+    """Each match of ``pattern``, with the line it starts on."""
+    line, position = 1, 0
+    for match in pattern.finditer(text):
+        line += text.count("\n", position, match.start())
+        position = match.start()
+        yield line, match
+
+
+def _encoding(data: bytes, complete: bool) -> str:
+    def fits(encoding: str) -> bool:
+        try:
+            codecs.getincrementaldecoder(encoding)().decode(data, final=complete)
+        except UnicodeError:
+            return False
+        return True
+
     for signature, kind in _PACKED.items():
         if data.startswith(signature):
             raise InputError(f"not a text file: it is {kind}")
     if encoding := _marked_encoding(data):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError as error:
-            raise InputError(f"byte {error.start}: not valid {encoding.upper()} text") from None
-    with suppress(UnicodeDecodeError):
-        return data.decode()
+        return encoding
+    if fits("utf-8"):
+        return "utf-8"
     if declared := _DECLARED.match(data[:200]):
-        with suppress(LookupError, ValueError):
-            return data.decode(declared[1].decode())
+        with suppress(LookupError, UnicodeError):
+            if "<?xml".encode(encoding := declared[1].decode()) == b"<?xml" and fits(encoding):
+                return encoding
     assume("not UTF-8, so read as Latin-1 (Windows-1252); save it as UTF-8 if names look wrong")
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+    return "cp1252" if fits("cp1252") else "latin-1"
 
 
 def _marked_encoding(data: bytes) -> str | None:
