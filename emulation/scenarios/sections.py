@@ -1,0 +1,69 @@
+"""What scenario and sweep files both say: how a network is loaded, and how it is routed."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
+
+from pydantic import AfterValidator, BaseModel, Field, WithJsonSchema, create_model
+
+from steadyroute.documents import Json, Positive
+from steadyroute.errors import unknown_name
+from steadyroute.policies.options import PlanOptions
+from steadyroute.policies.policy import POLICIES
+from steadyroute.policies.protection.scheme import SCHEMES
+from steadyroute.topologies.loading import load_network
+from steadyroute.topologies.network import Network
+from steadyroute.emulation.scenarios.yaml_file import Section
+
+
+def section_of(model: type[BaseModel], name: str, *without: str) -> type[Section]:
+    """A section with the fields of ``model``, less some."""
+    fields: Json = {
+        key: (field.annotation, field)
+        for key, field in model.model_fields.items()
+        if key not in without
+    }
+    return create_model(name, __base__=Section, **fields)
+
+
+def _routing(name: str) -> str:
+    if name not in POLICIES:
+        raise ValueError(unknown_name("routing", name, POLICIES))
+    return name
+
+
+def _protection(spec: str) -> str:
+    if (name := spec.partition(":")[0]) not in SCHEMES:
+        raise ValueError(unknown_name("protection", name, SCHEMES))
+    return spec
+
+
+Name: TypeAlias = Annotated[str, WithJsonSchema({"type": ["string", "number", "boolean"]})]
+"""Text, which other tools may take for a number."""
+Spec: TypeAlias = Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00]*$")]
+RoutingName: TypeAlias = Annotated[str, AfterValidator(_routing)]
+ProtectionName: TypeAlias = Annotated[str, AfterValidator(_protection)]
+
+if TYPE_CHECKING:
+    Options: TypeAlias = Section
+else:
+    Options = section_of(PlanOptions, "Options", "routing", "protect")
+
+
+def stated(section: Section | None) -> dict[str, Any]:
+    """The keys that the file gives, as keyword arguments."""
+    return section.model_dump(exclude_unset=True) if section else {}
+
+
+class NetworkFlags(Section):
+    """The flags that go with a ``NET`` argument."""
+
+    capacity: Positive | None = None
+    weights: Literal["unit", "inverse-capacity"] | None = None
+    largest_component: bool = False
+    shared_capacity: bool = False
+
+    def network_flags(self) -> Json:
+        return self.model_dump(include=set(NetworkFlags.model_fields))
+
+    def load(self, spec: str | Path) -> Network:
+        return load_network(spec, **self.network_flags())

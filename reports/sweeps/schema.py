@@ -1,0 +1,65 @@
+"""The keys of a sweep file. docs/sweeps.md describes them."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from steadyroute.documents import Count, Positive
+from steadyroute.emulation.scenarios.sections import (
+    Name,
+    NetworkFlags,
+    Options,
+    ProtectionName,
+    RoutingName,
+    Spec,
+)
+from steadyroute.emulation.scenarios.yaml_file import Section
+
+SWEEP_VERSION = 1
+
+
+class Variant(Section):
+    """A routing with settings of its own."""
+
+    routing: RoutingName
+    name: Name | None = None
+    protection: ProtectionName | None = None
+    options: Options | None = None
+
+
+def _name_or_variant(data: Any) -> Any:
+    return {"routing": data} if isinstance(data, str) else data
+
+
+def _listed(data: Any) -> Any:
+    return [data] if isinstance(data, str) else data
+
+
+class Sweep(NetworkFlags):
+    """The cases of `steadyroute sweep`."""
+
+    format: Literal["steadyroute-sweep"] = "steadyroute-sweep"
+    version: int = Field(default=1, ge=1, le=SWEEP_VERSION)
+    networks: Annotated[
+        list[Spec],
+        Field(min_length=1),
+        BeforeValidator(_listed, json_schema_input_type=list[str] | str),
+    ]
+    max_switches: Count | None = None
+    traffic: Annotated[
+        list[Spec],
+        Field(min_length=1),
+        BeforeValidator(_listed, json_schema_input_type=list[str] | str),
+    ] = ["hose"]
+    routings: Annotated[
+        list[Annotated[Variant, BeforeValidator(_name_or_variant)]],
+        Field(min_length=1),
+        BeforeValidator(_listed, json_schema_input_type=list[Variant | str] | str),
+    ]
+    protection: ProtectionName = "none"
+    options: Options | None = None
+    failures: Annotated[
+        list[Count], BeforeValidator(_listed, json_schema_input_type=list[Count] | Count)
+    ] = []
+    max_sets: Annotated[Count, Field(ge=1)] | None = None
+    timeout: Annotated[Positive, Field(le=1_000_000)] = 3600
