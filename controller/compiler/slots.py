@@ -16,19 +16,22 @@ TOLERANCE = 0.001
 
 @lru_cache(maxsize=65536)
 def bucket_weights(
-    shares: tuple[float, ...], max_buckets: int | None = None
+    shares: tuple[float, ...], max_buckets: int | None = None, turn: int = 0
 ) -> tuple[tuple[int, int], ...]:
     """Round shares to buckets, each as the position of its share and a weight.
 
     A share too small for a slot gets no bucket. One share may get a second bucket of weight 1,
-    which forces the number of slots.
+    which forces the number of slots. ``max_buckets`` keeps the largest shares. Among equal ones it
+    starts at a place that follows from ``turn``, so that not all switches keep the same neighbours.
 
     >>> bucket_weights((0.75, 0.25))
     ((0, 12), (1, 4))
     >>> bucket_weights((1 / 3, 1 / 3, 1 / 3))
     ((0, 85), (1, 85), (2, 85), (0, 1))
     """
-    kept = sorted(sorted(range(len(shares)), key=lambda i: -shares[i])[:max_buckets])
+    start = turn * (max_buckets or 0)
+    ranked = sorted(range(len(shares)), key=lambda i: (-shares[i], (i - start) % len(shares)))
+    kept = sorted(ranked[:max_buckets])
     total = sum(shares[i] for i in kept)
     wanted = [shares[i] / total for i in kept]
     for slots in SLOT_COUNTS:

@@ -137,6 +137,16 @@ def _upstream_first(table: Table) -> list[int]:
     return list(graphlib.TopologicalSorter(graph).static_order())[::-1]
 
 
+def table_of(network: Network, fractions: Floats) -> dict[int, Split]:
+    """The splits in which each arc takes the given fraction of its tail's traffic."""
+    arcs = np.flatnonzero(fractions)
+    columns = (column[arcs].tolist() for column in (network.tails, network.heads, fractions))
+    table: dict[int, Split] = {}
+    for tail, head, fraction in sorted(zip(*columns, strict=True)):
+        table[tail] = (*table.get(tail, ()), (head, fraction))
+    return table
+
+
 def split_table(network: Network, flow: Floats, target: int) -> dict[int, Split]:
     """Turn arc flows toward ``target`` into splits that have no cycle and no dead end."""
     out: dict[int, dict[int, float]] = defaultdict(dict)

@@ -1,0 +1,21 @@
+"""Valiant load balancing: all traffic goes first to a random midpoint, and then to its target."""
+
+import numpy as np
+
+from steadyroute.documents import located
+from steadyroute.policies.forms.valiant import ValiantRouting
+from steadyroute.policies.options import PlanOptions
+from steadyroute.policies.policy import Solution, require_method
+from steadyroute.topologies.network import Network
+from steadyroute.topologies.traffic import Traffic
+
+
+def vlb(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
+    """Choose among the switches in proportion to their servers, or evenly among ``midpoints``."""
+    require_method(options)
+    weights = network.servers.astype(float)
+    if options.midpoints:
+        with located("--midpoints"):
+            listed = [switch for names in options.midpoints for switch in network.indices(names)]
+        weights = np.isin(np.arange(network.size), listed).astype(float)
+    return Solution(ValiantRouting(network, weights / weights.sum()), "heuristic")

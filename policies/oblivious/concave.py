@@ -1,0 +1,102 @@
+"""Alpha-fair rates over a cone of linear constraints, with Clarabel.
+
+The sum of the utilities ``rate ** (1 - alpha) / (1 - alpha)`` rises and falls with the power mean
+of the rates, with exponent ``1 - alpha``. The mean is maximised instead, because it stays on the
+scale of the rates for any alpha. Each rate gets one three-dimensional cone.
+"""
+
+import threading
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from steadyroute.arrays import Floats, Ints, Sparse
+from steadyroute.errors import SteadyrouteError
+from steadyroute.progress import Deadline, Progress
+
+
+def fair_mean(rates: Floats, counts: Floats, alpha: float) -> float:
+    """The one rate that, given to everyone, would have the same total utility.
+
+    >>> round(fair_mean(np.array([1.0, 4.0]), np.ones(2), alpha=1), 9)
+    2.0
+    """
+    if alpha == 1:
+        return float(np.exp(np.average(np.log(rates), weights=counts)))
+    scale = rates.min() if alpha > 1 else rates.max()
+    mean = np.average((rates / scale) ** (1 - alpha), weights=counts)
+    return float(scale * mean ** (1 / (1 - alpha)))
+
+
+def fairest_values(
+    equal: Sparse,
+    below: Sparse,
+    rates: Ints,
+    unit: int,
+    weights: Floats,
+    alpha: float,
+    deadline: Deadline,
+) -> Floats | None:
+    """Values ≥ 0 with ``equal @ values == 0``, ``below @ values <= 0`` and ``values[unit] == 1``.
+
+    They maximise the weighted mean of ``values[rates]``. ``None`` means that time ran out.
+    """
+    import clarabel
+
+    given, count = equal.shape[1], len(rates)
+    parts, mean = given + np.arange(count), np.full(count, given + count)
+    width = given + count + 1
+    total = np.zeros((2, width))
+    total[0, unit] = 1
+    total[1, parts] = weights
+    if alpha == 1:  # part <= mean * log(rate / mean), and the parts add up to 0
+        cone, triples = clarabel.ExponentialConeT(), (parts, mean, rates)
+    elif alpha < 1:  # part <= rate ** (1 - alpha) * mean ** alpha, and they add up to the mean
+        cone, triples = clarabel.PowerConeT(1 - alpha), (rates, mean, parts)
+    else:  # the same, with >=
+        cone, triples = clarabel.PowerConeT(1 / alpha), (parts, rates, mean)
+    total[1, -1] = 0 if alpha == 1 else -1
+    identity = sparse.eye_array(width, format="csr")
+    widen = identity[:given]
+    blocks = [total, equal @ widen, below @ widen, -widen, -identity[np.ravel(triples, order="F")]]
+    matrix = sparse.csc_matrix(sparse.vstack([sparse.csr_array(block) for block in blocks]))
+    cones = [
+        clarabel.ZeroConeT(2 + equal.shape[0]),
+        clarabel.NonnegativeConeT(below.shape[0] + given),
+        *[cone] * count,
+    ]
+    right, cost = np.zeros(matrix.shape[0]), np.zeros(width)
+    right[0], cost[-1] = 1, -count
+    for step in (0.9, 0.7, 0.5):  # long steps stall near the edge of these cones
+        if deadline.passed:
+            return None
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_threads, settings.max_iter = False, 1, 500
+        settings.max_step_fraction, settings.time_limit = step, deadline.remaining
+        quadratic = sparse.csc_matrix((width, width))
+        solution = _watched(clarabel.DefaultSolver(quadratic, cost, matrix, right, cones, settings))
+        if str(solution.status) in ("Solved", "AlmostSolved"):
+            return np.asarray(np.maximum(solution.x[:given], 0))
+        if str(solution.status) == "MaxTime":
+            return None
+    raise SteadyrouteError(
+        f"fair rates: the solver stopped with status {solution.status}; an extreme alpha, or "
+        "numbers that differ by many orders of magnitude, are the usual cause"
+    )
+
+
+def _watched(solver: Any) -> Any:
+    """Solve in another thread, so that this one can report progress and take Ctrl-C."""
+    stop, solutions = threading.Event(), []
+    solver.set_termination_callback(lambda _: stop.is_set())
+    worker = threading.Thread(target=lambda: solutions.append(solver.solve()), daemon=True)
+    worker.start()
+    progress = Progress("fair rates")
+    try:
+        while worker.is_alive():
+            worker.join(1)
+            progress.update("solving")
+    finally:
+        stop.set()
+    return solutions[0]
