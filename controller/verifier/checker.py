@@ -18,6 +18,8 @@ from steadyroute.progress import Deadline, Progress
 
 _INTACT: Failed = frozenset()
 _MAX_REMEMBERED = 300_000
+_TIE = 1 + 1e-9
+"""Of equally bad failure sets the first is named, however the sets are divided among workers."""
 
 
 @dataclass
@@ -42,7 +44,7 @@ class Tally:
         self.endless += later.endless
         self.max_stack = max(self.max_stack, later.max_stack)
         self.max_stretch = max(self.max_stretch, later.max_stretch)
-        if later.mlu > self.mlu:
+        if later.mlu > self.mlu * _TIE:
             self.mlu, self.mlu_links = later.mlu, later.mlu_links
 
 
@@ -142,7 +144,7 @@ class Checker:
         shape = (network.size**2, len(network.resource_capacity))
         by_pair = sparse.csc_array((shares, (pairs, network.resource_of[arcs])), shape=shape)
         mlu = worst_case(network, self._plan.traffic, by_pair, floor=tally.mlu).mlu
-        if mlu > tally.mlu:
+        if mlu > tally.mlu * _TIE:
             tally.mlu, tally.mlu_links = mlu, failed
 
     def _record(self, tally: Tally, failed: Failed, pair: tuple[int, int], loss: Loss) -> None:

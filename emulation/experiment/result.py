@@ -1,7 +1,7 @@
 """What a run measured, and its files."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pydantic import ConfigDict, Field
 
@@ -31,6 +31,35 @@ class UpdateReport(ProbeReport):
     kind: str
     seconds: float
     details: Json = Field(default_factory=dict)
+
+
+class TrafficReport(Document):
+    """A change of the offered traffic, and the MLU that the plan then in force predicts for it."""
+
+    at: float
+    traffic: str
+    offered_mbps: float
+    predicted_mlu: float
+
+
+class Verdict(Document):
+    """One expectation of a scenario. A figure that was not measured has no value, and is missed."""
+
+    figure: str
+    expected: str
+    value: float | None
+    met: bool
+
+
+class EventRow(NamedTuple):
+    """An event of any kind, as tables show it."""
+
+    at: float
+    kind: str
+    where: str | None
+    outage_ms: float | None = None
+    lost_packets: int | None = None
+    recovered: bool | None = None
 
 
 class ArcFigures(Document):
@@ -89,6 +118,21 @@ class RunResult(Document):
     pairs: list[PairThroughput] = Field(default_factory=list)
     links: list[ArcFigures] = Field(default_factory=list)
     samples: list[Sample] = Field(default_factory=list)
+    traffic_changes: list[TrafficReport] = Field(default_factory=list)
+    scenario: Json | None = None
+    expectations: list[Verdict] = Field(default_factory=list)
+
+    def events(self) -> list[EventRow]:
+        """All that happened, in order."""
+        rows = [EventRow(c.at, "traffic", c.traffic) for c in self.traffic_changes]
+        for fault in self.failures + self.repairs:
+            where = " – ".join(fault.link) if fault.link else fault.switch
+            seen = (fault.outage_ms, fault.lost_packets, fault.recovered) if fault.probe else ()
+            rows.append(EventRow(fault.at, fault.kind, where, *seen))
+        for update in self.updates:
+            seen = (update.outage_ms, update.lost_packets, update.recovered)
+            rows.append(EventRow(update.at, update.kind, update.details.get("routing"), *seen))
+        return sorted(rows, key=lambda row: row.at)
 
 
 def save_result(result: RunResult, directory: Path) -> None:
@@ -98,10 +142,12 @@ def save_result(result: RunResult, directory: Path) -> None:
         "links": ArcFigures,
         "pairs": PairThroughput,
         "samples": Sample,
+        "expectations": Verdict,
     }
     for name, schema in tables.items():
         rows = [list(row.model_dump().values()) for row in getattr(result, name)]
         write_atomically(directory / f"{name}.csv", csv_text(list(schema.model_fields), rows))
+    write_atomically(directory / "events.csv", csv_text(EventRow._fields, result.events()))
 
 
 def load_result(path: str | Path) -> RunResult:

@@ -11,6 +11,7 @@ import numpy as np
 
 from steadyroute.arrays import Floats
 from steadyroute.controller.verifier.loads import installed_loads
+from steadyroute.documents import Json
 from steadyroute.emulation import ovs
 from steadyroute.emulation.experiment.events import PREPARATION, Event, Stage
 from steadyroute.emulation.experiment.result import (
@@ -51,6 +52,7 @@ def run(
     iperf_seconds: float = 2,
     seed: int = 0,
     output: str | Path | None = None,
+    scenario: Json | None = None,
     **fabric_options: Any,
 ) -> RunResult:
     """Measure a plan on real packets, under the worst matrix of ``traffic`` or of its own.
@@ -65,6 +67,7 @@ def run(
         fabric_options["bfd_ms"] = BFD_MS
     link_mbps = require_runnable(plan, fabric_options).link_mbps
     measurement = _Measurement(plan, traffic or plan.traffic, seed, output)
+    measurement.result.scenario = scenario
     try:
         with start_fabric(plan, **fabric_options | {"link_mbps": None}) as fabric:
             measurement.check_and_shape(fabric, link_mbps)
