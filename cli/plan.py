@@ -14,6 +14,7 @@ from steadyroute.files import require_writable
 from steadyroute.policies.plan_file import save_plan
 from steadyroute.policies.planner import make_plan
 from steadyroute.policies.policy import POLICIES
+from steadyroute.reports.comparison import bucket_figures
 from steadyroute.topologies.network import Network
 
 
@@ -38,4 +39,4 @@ def command(
     seconds = round(time.monotonic() - start, 3)
     if output:
         save_plan(plan, output)
-    show(plan.summary() | {"seconds": seconds}, as_json)
+    show(plan.summary() | {"seconds": seconds} | bucket_figures(plan), as_json)

@@ -1,5 +1,6 @@
 """``steadyroute verify``."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,6 +11,7 @@ from steadyroute.controller.verifier.report import Counterexample
 from steadyroute.controller.verifier.sweep import MAX_SETS, verify
 from steadyroute.policies.plan_file import load_plan
 from steadyroute.reports.tables import cell, facts
+from steadyroute.topologies.readers import read_risk_groups
 
 
 def command(
@@ -21,6 +23,10 @@ def command(
     switch_failures: Annotated[
         bool, typer.Option("--switch-failures", help="Also fail each switch.")
     ] = False,
+    risk_groups: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also fail each group: CSV group,source,target."),
+    ] = None,
     max_sets: Annotated[int, typer.Option(min=1, help="Sample past this many sets.")] = MAX_SETS,
     seed: Seed = 0,
     time_limit: TimeLimit = None,
@@ -32,6 +38,7 @@ def command(
         plan,
         failures,
         switch_failures=switch_failures,
+        risk_groups=read_risk_groups(risk_groups, plan.network) if risk_groups else (),
         max_sets=max_sets,
         seed=seed,
         time_limit=time_limit,

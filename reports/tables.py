@@ -1,10 +1,13 @@
 """Tables for the terminal. Users' names are shown as they are, never read as markup."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from rich import box
 from rich.table import Table
 from rich.text import Text
+
+_MAX_RECORDS = 20
 
 
 def cell(value: object) -> Text:
@@ -31,8 +34,16 @@ def facts(values: Mapping[str, object]) -> Table:
     grid.add_column(style="bold")
     grid.add_column(overflow="fold")
     for name, value in values.items():
-        grid.add_row(cell(name), cell(value))
+        is_table = isinstance(value, list) and value and isinstance(value[0], Mapping)
+        grid.add_row(cell(name), _records(value) if is_table else cell(value))
     return grid
+
+
+def _records(records: Any) -> Table:
+    shown = table(list(records[0]), (list(record.values()) for record in records[:_MAX_RECORDS]))
+    if len(records) > _MAX_RECORDS:
+        shown.caption = f"{len(records) - _MAX_RECORDS:,} more; see --json"
+    return shown
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:

@@ -31,6 +31,7 @@ from steadyroute.policies.labels import Case, Forward, Label, Replace, Stack
 from steadyroute.policies.plan import Plan
 
 _SALT_MAC_BASE = 0x06_00_00_00_00_00
+_TTL = 255
 _LABELLED = Match("eth_type", MPLS)
 _FORGET_IN_PORT = SetField("in_port", 0)
 """A switch silently skips output to the port a packet came in on, and detours often turn back."""
@@ -49,7 +50,6 @@ class Forwarding:
         self._labels = labels
         self._groups = groups
         self._names = plan.network.switches
-        self._ttl = min(255, max(64, 5 * plan.network.size))
 
     def flows(self, entries: SwitchEntries) -> Iterator[Flow]:
         if self._plan.network.servers[self._switch]:
@@ -74,7 +74,7 @@ class Forwarding:
         together with the choice of the first hop, in one group.
         """
         first = stacks[0][0]
-        start = (Push(), SetTtl(self._ttl))
+        start = (Push(), SetTtl(_TTL))
         if len(stacks) == 1:
             return (*start, *self._rewrite(first), Resubmit(Table.LABELS))
         bottom = first[-1]

@@ -81,5 +81,6 @@ FORMS: Registry[type[Routing]] = Registry(
         "segments": "segments:SegmentRouting",
         "splits": "splits:SplitRouting",
         "orbits": "orbits:OrbitRouting",
+        "valiant": "valiant:ValiantRouting",
     },
 )

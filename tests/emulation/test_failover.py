@@ -33,7 +33,7 @@ def test_two_failures_make_ti_lfa_loop_until_the_ttl_ends_and_ti_mfa_deliver(sch
         assert seen.switches == ["m", "r", "m", "l", "t"]
     else:
         assert seen.switches[:6] == ["m", "r"] * 3
-        assert 20 < len(seen.hops) <= 64
+        assert 100 < len(seen.hops) <= 255
 
 
 def test_hypercube_delivers_through_three_nested_failures():
