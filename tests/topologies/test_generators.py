@@ -61,6 +61,7 @@ def test_jellyfish_is_regular_connected_and_seeded(size, degree):
         ("jellyfish:5,3", "must be even"),
         ("hypercube:1000000", "too large"),
         ("complete:100000", "too large"),
+        (f"dring:3,1,{10**30}", "too large"),
         ("zoo:Abilen", "did you mean 'Abilene'"),
         ("mesh:3", "unknown network 'mesh:3'"),
         ("absent.graphml", "absent.graphml: no such file"),
@@ -76,3 +77,16 @@ def test_named_networks_load_in_any_case_with_their_demands():
     assert (network.name, network.size, len(network.links)) == ("sndlib:abilene", 12, 15)
     assert len(network.dataset[0]) == 132
     assert "New York" in load_network("zoo:abilene").switches
+
+
+def test_a_number_of_servers_goes_to_the_switches_that_have_some():
+    assert load_network("leafspine:3,2", servers=5).servers.tolist() == [5, 5, 5, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("servers", "message"),
+    [(0, "at least 1"), ("2.5", "whole number"), (10**30, "too large"), ("no.csv", "cannot read")],
+)
+def test_bad_servers_say_why(servers, message):
+    with pytest.raises(InputError, match=message):
+        load_network("ring:4", servers=servers)

@@ -1,8 +1,9 @@
 """What a reader had to assume. Each assumption is said once, after the input has loaded."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from unicodedata import normalize
 
 from steadyroute.progress import log
 
@@ -37,6 +38,18 @@ def assumptions(source: object, replaced: Collection[str] = ()) -> Iterator[None
     for message, about in made.items():
         if about not in replaced:
             log.warning("%s: %s", source, message)
+
+
+def assume_distinct(names: Iterable[str], kind: str) -> None:
+    """Where no list of names catches a slip of the pen, point out two that are nearly the same."""
+    seen: dict[str, str] = {}
+    for name in names:
+        other = seen.setdefault(
+            normalize("NFKC", name).casefold().replace(" ", "").rstrip("."), name
+        )
+        if other != name:
+            assume(f"{other!r} and {name!r} are taken as two {kind}")
+            return
 
 
 def counted(count: int, noun: str) -> str:

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,9 +10,9 @@ from steadyroute.errors import InputError, unknown_name
 from steadyroute.topologies.builder import NetworkBuilder, check_size
 from steadyroute.topologies.demands import Demands
 from steadyroute.topologies.imported import Imported
-from steadyroute.topologies.readers.assumptions import assume, counted
+from steadyroute.topologies.readers.assumptions import assume, assume_distinct, counted
 from steadyroute.topologies.readers.quantities import Numbers
-from steadyroute.topologies.readers.text import Cursor
+from steadyroute.topologies.readers.text import Cursor, plain
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]+")
 
@@ -54,6 +53,7 @@ class Draft(Cursor):
         self.hosts: dict[str, str] = {}
         self.numbers = Numbers()
         self.shared_capacity = False
+        self._implied: list[str] = []
 
     def add_node(self, key: str, node: Node) -> None:
         if key in self.nodes:
@@ -68,6 +68,7 @@ class Draft(Cursor):
         for key in keys:
             if key not in self.nodes:
                 self.add_node(key, Node(self.line, key))
+                self._implied.append(key)
 
     def add_edge(
         self, source: str, target: str, capacity: str = "", weight: str = "", directed: bool = False
@@ -113,6 +114,7 @@ class Draft(Cursor):
         check_size(links=len(network.links))
         if not math.isfinite(network.capacity.max(initial=0)):
             raise InputError("the capacities of parallel links add up to infinity")
+        assume_distinct(self._implied, "switches")
         self._report_names(labels, network.switches)
         return replace(
             network,
@@ -185,4 +187,4 @@ def _report_merges(weights: dict[tuple[int, int], list[float]]) -> None:
 
 
 def _printable(label: str) -> str:
-    return unicodedata.normalize("NFC", _UNPRINTABLE.sub(" ", label)).strip()
+    return plain(_UNPRINTABLE.sub(" ", label)).strip()

@@ -47,7 +47,10 @@ def _read_table(table: Table, draft: Draft) -> None:
 def _read_headless(text: str, draft: Draft) -> None:
     table = Table.without_header(text, _ENDS, _VALUES)
     line, first = next(numbered_lines(text), (1, ""))
-    values = next(iter(table), (0, []))[1][2:] if table else []
+    values: list[str] = []
+    if table:
+        with table:
+            values = next(iter(table), (0, values))[1][2:]
     if table is None or not all(is_number(value) for value in values if value):
         raise InputError(
             f"line {line}: expected the header source,target,capacity or a link, not "
@@ -58,16 +61,8 @@ def _read_headless(text: str, draft: Draft) -> None:
 
 
 def _without_arrows(text: str) -> str:
-    """Turn ``a -> b 10`` into ``a b 10``. Names may hold spaces if no value follows them."""
-    lines = []
-    for content in text.split("\n"):
-        source, *rest = _ARROW.split(content.partition(" #")[0].strip(), maxsplit=1)
-        words = rest[0].rstrip(";").split() if rest else []
-        values: list[str] = []
-        while len(words) > 1 and is_number(words[-1]):
-            values.insert(0, words.pop())
-        lines.append("\t".join([source.strip(), " ".join(words), *values]))
-    return "\n".join(lines)
+    """Turn ``a -> b 10`` into ``a b 10``. A name with spaces needs quotes."""
+    return _ARROW.sub(" ", re.sub(r"(?m);[ \t]*$", "", text)).replace("\t", " ")
 
 
 def _read_networkx(text: str, draft: Draft) -> None:

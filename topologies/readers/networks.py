@@ -32,13 +32,13 @@ def _read_xml(text: str, draft: Draft) -> None:
 
 
 _SIGNS: list[tuple[str, Reader]] = [
-    (r"\A\s*<(?:[?!]|(?:\w+:)?graphml\b|network\b|\w+[^<>]*>\s*<)", _read_xml),
+    (r"\A\s*<(?:[?!]|(?:\w+:)?graphml\b|network\b|\w[^<>]*>\s*<)", _read_xml),
     (rf"\bformat[\"']? *: *[\"']?{FORMAT}", read_network_yaml),
-    (r'\A\s*(?:\{\s*["}]|\[\s*[\[{"\]])', read_node_link),
+    (r'\A\s*(?://.*\n\s*)?(?:\{\s*["}]|\[\s*[\[{"\]])', read_node_link),
     (r"^[ \t]*(?:\?SNDlib|(?:NODES|LINKS|DEMANDS)[ \t]*\([ \t)]*$)", read_sndlib_native),
     (r"^[ \t]*(?:NODES|DEMANDS)[ \t]+\d+[ \t]*$", read_repetita),
     (r'^[ \t]*(?:strict\s+)?(?:di)?graph\b\s*(?:(?:"[^"\n]*"|[\w.]+)\s*)?\{', read_dot),
-    (r'^[ \t]*(?:\w+ "[^"\n]*" +)*graph\s*\[', read_gml),
+    (r'^[ \t]*(?:\w+ "[^"\n]*" +)*graph\s*\[\s*[a-z#\]]', read_gml),
     (
         r"^(?:format|version|switches|nodes|links|edges):(?:[ \t]*$| +[\[\d]| +steadyroute)",
         read_network_yaml,

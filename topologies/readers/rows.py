@@ -58,6 +58,11 @@ def split_rows(
         ) from None
 
 
+def data_rows(text: str, delimiter: str, start: int = 0) -> Iterator[tuple[int, list[str]]]:
+    """The rows below line ``start`` that are not comments."""
+    return ((n, row) for n, row in split_rows(text, delimiter) if n > start and row[0][:1] != "#")
+
+
 def unguarded(cell: str) -> str:
     return cell[1:] if GUARDED.match(cell) else cell
 

@@ -65,8 +65,10 @@ def read_sndlib_xml(root: Element, draft: Draft) -> None:
     entries = []
     for demand in root.all("demand"):
         value = next(demand.all("demandValue"), demand)
+        draft.line = value.line
+        draft.numbers.rate(value.text, "the demand", allow_zero=True)
         entries.append(
-            Entry(value.line, demand.text_of("source"), demand.text_of("target"), value.text)
+            Entry(demand.line, demand.text_of("source"), demand.text_of("target"), value.text)
         )
     draft.matrices.append(entries)
 

@@ -8,7 +8,7 @@ from steadyroute.arrays import Floats, Ints
 from steadyroute.errors import InputError
 from steadyroute.topologies.imported import Imported
 from steadyroute.topologies.network import Network
-from steadyroute.topologies.readers.assumptions import assume, counted
+from steadyroute.topologies.readers.assumptions import assume, assume_distinct, counted
 from steadyroute.topologies.readers.table import SOURCE, TARGET, Table, open_table
 from steadyroute.topologies.readers.text import open_text
 
@@ -69,6 +69,7 @@ def read_risk_groups(path: Path, network: Network) -> list[list[tuple[str, str]]
             groups.setdefault(group, {}).setdefault(network.link(source, target), (source, target))
         if not groups:
             raise InputError("there are no rows below the header")
+        assume_distinct(groups, "groups")
     return [list(links.values()) for links in groups.values()]
 
 

@@ -83,16 +83,22 @@ class Table(Cursor):
     ) -> "Table | None":
         """Take the columns in their order, if the first rows are of a width that fits."""
         names = [column.partition("|")[0] for column in (*columns, *optional)]
+        headings = {name for c in (*columns, *optional) for name in c.split("|") if len(name) > 1}
         top = "\n".join(content for _, content in islice(numbered_lines(text), HEADER_ROWS))
+        fits = {}
         for delimiter in DELIMITERS:
-            rows = (_uncommented(row, delimiter) for _, row in split_rows(top[:100_000], delimiter))
-            widths = [filled(row) for row in rows]
-            fitting = [width for width in widths if len(columns) <= width <= len(names)]
-            if fitting and 2 * len(fitting) >= len(widths):
-                places = [n if n < max(fitting) else None for n in range(len(names))]
-                header = TopRow(0, delimiter, names[: max(fitting)], [], False)
-                return cls(text, header, places, len(columns))
-        return None
+            rows = [_uncommented(row, delimiter) for _, row in split_rows(top[:100_000], delimiter)]
+            if rows and any(heading(cell)[0] in headings for cell in rows[0][:1000]):
+                return None  # a header, though not the one that is wanted
+            widths = [w for w in map(filled, rows) if len(columns) <= w <= len(names)]
+            if widths and 2 * len(widths) >= len(rows):
+                fits[delimiter] = widths
+        if not fits:
+            return None
+        delimiter = max(fits, key=lambda each: len(fits[each]))
+        width = max(fits[delimiter])
+        places = [n if n < width else None for n in range(len(names))]
+        return cls(text, TopRow(0, delimiter, names[:width], [], False), places, len(columns))
 
     @classmethod
     def of(cls, text: str, columns: Sequence[str], optional: Sequence[str] = ()) -> "Table":
@@ -143,7 +149,8 @@ class Table(Cursor):
             row.append("")
             cells = [row[place] for place in places]
             if "" in cells[:required]:
-                raise InputError(f"the {self.header[places[cells.index('')]]!r} cell is empty")
+                name = self.header[places[cells.index("")]]
+                raise InputError(f"the {name!r} cell is empty; remove any row of totals or units")
             yield line, [unguarded(cell) for cell in cells] if guards else cells
         self.line = 0
 

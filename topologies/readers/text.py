@@ -24,7 +24,6 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
 )
 _PACKED = {
     b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
@@ -70,23 +69,22 @@ def _blocks(stream: BinaryIO, size: int, whole: bool) -> Iterator[str]:
     data = _read(stream, size + 1)
     if whole:
         require_size(len(data), size)  # a pipe has no size to ask for
-    encoding = _encoding(data, complete=len(data) <= size)
-    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
+    decoder = io.IncrementalNewlineDecoder(_decoder(data), translate=True)
     rest, empty = "", True
     while data:
         following = b"" if whole else _read(stream, size)
         try:
             text = rest + decoder.decode(data, final=not following)
         except UnicodeError:
-            raise InputError(f"not valid {encoding.upper()} throughout; save it as UTF-8") from None
+            raise InputError("its text is damaged or cut short; save it again as UTF-8") from None
         if "\0" in text:
             raise InputError("not a text file")
         end = text.rfind("\n") + 1 if following else len(text)
-        text, rest, data = text[:end].replace("\ufeff", "").rstrip("\x1a"), text[end:], following
+        text, rest, data = plain(text[:end]).rstrip("\x1a"), text[end:], following
         if len(rest) > 2 * size:
             raise InputError(f"a line is too long: the limit is {size // 1_000_000} MB")
         empty = empty and not text.strip()
-        yield unicodedata.normalize("NFC", text)
+        yield text
     if empty:
         raise InputError("the file is empty")
 
@@ -96,6 +94,14 @@ def _read(stream: BinaryIO, size: int) -> bytes:
         return stream.read(size)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from None
+
+
+def plain(text: str) -> str:
+    """Make text that looks the same compare the same: one form of accents, one kind of space."""
+    if text.isascii():
+        return text
+    text = re.sub(r"[\u00a0\u2007\u2009\u202f]", " ", re.sub(r"[\ufeff\u200b]", "", text))
+    return unicodedata.normalize("NFC", text)
 
 
 class Cursor:
@@ -138,27 +144,35 @@ def tokens(pattern: re.Pattern[str], text: str) -> Iterator[tuple[int, re.Match[
         yield line, match
 
 
-def _encoding(data: bytes, complete: bool) -> str:
-    def fits(encoding: str) -> bool:
-        try:
-            codecs.getincrementaldecoder(encoding)().decode(data, final=complete)
-        except UnicodeError:
-            return False
-        return True
-
+def _decoder(data: bytes) -> codecs.IncrementalDecoder:
     for signature, kind in _PACKED.items():
         if data.startswith(signature):
             raise InputError(f"not a text file: it is {kind}")
     if encoding := _marked_encoding(data):
-        return encoding
-    if fits("utf-8"):
-        return "utf-8"
-    if declared := _DECLARED.match(data[:200]):
+        return codecs.getincrementaldecoder(encoding)()
+    if b"\0" in data:
+        raise InputError("not a text file")
+    if (declared := _DECLARED.match(data[:200])) and not _is_utf8(data):
         with suppress(LookupError, UnicodeError):
-            if "<?xml".encode(encoding := declared[1].decode()) == b"<?xml" and fits(encoding):
-                return encoding
+            encoding = codecs.lookup(declared[1].decode()).name
+            if encoding != "utf-8" and data.decode(encoding).lstrip().startswith("<?xml"):
+                return codecs.getincrementaldecoder(encoding)()
+    return codecs.getincrementaldecoder("utf-8")("steadyroute-latin-1")
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Editors change a file's encoding and leave its declaration, so valid UTF-8 comes first."""
+    return len(data.decode(errors="ignore").encode()) == len(data)
+
+
+def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
+    """Decode the bytes that are not UTF-8, so that a file edited on two systems reads right."""
+    assert isinstance(error, UnicodeDecodeError)
     assume("not UTF-8, so read as Latin-1 (Windows-1252); save it as UTF-8 if names look wrong")
-    return "cp1252" if fits("cp1252") else "latin-1"
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("steadyroute-latin-1", _as_latin_1)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -15,7 +15,7 @@ from pydantic import BaseModel, ValidationError
 
 from steadyroute.documents import located, parse
 from steadyroute.errors import InputError, unknown_name
-from steadyroute.topologies.readers.text import open_text, require_depth, require_size
+from steadyroute.topologies.readers.text import MAX_DEPTH, open_text, require_depth, require_size
 
 MAX_YAML_BYTES = 64_000_000
 MAX_ALIASED_VALUES = 1_000_000
@@ -48,6 +48,9 @@ class YamlDocument:
                 self.data = self.data if count else data
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else self._line
+            if "nesting depth" in str(error.problem):  # libyaml looks ahead, and has its own limit
+                with located(f"line {line}"):
+                    require_depth(MAX_DEPTH + 1)
             tab = "; indent with spaces, not tabs" if re.search(r"(?m)^ *\t", text) else ""
             raise InputError(f"line {line}: not valid YAML: {error.problem}{tab}") from None
         except yaml.YAMLError as error:
