@@ -1,20 +1,25 @@
 """Plots of measured runs."""
 
 import io
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from steadyroute.emulation.experiment.result import RunResult
 from steadyroute.errors import InputError
 from steadyroute.files import write_atomically
+from steadyroute.reports.tables import printable
 
 IMAGE_FORMATS = ("png", "svg", "pdf")
 THREE_NUMBERS = {"planned": "#a6c8e0", "installed": "#4b8fc0", "measured": "#14395b"}
 RUN_COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_MAX_LABELLED = 6
+_MAX_LABEL = 30
 
 
 def plain(text: str) -> str:
@@ -22,21 +27,38 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def label(name: str) -> str:
+    """A user's name, made fit for an axis or a legend."""
+    name = printable(name)
+    return plain(name if len(name) <= _MAX_LABEL else name[: _MAX_LABEL - 1] + "…")
+
+
 def save_figure(figure: Figure, path: Path) -> None:
     """Save in the format that the file's ending names."""
     kind = path.suffix.lstrip(".").lower()
     if kind not in IMAGE_FORMATS:
         raise InputError(f"{path}: a picture's name must end in .png, .svg or .pdf")
+    write_atomically(path, picture(figure, kind))
+
+
+def picture(figure: Figure, kind: str, dpi: int = 130) -> bytes:
+    """A figure as a file's content. In SVG, text stays text, so the viewer's fonts fill any gap."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=130)
-    write_atomically(path, buffer.getvalue())
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    with (
+        rc_context({"svg.fonttype": "none", "svg.hashsalt": "steadyroute", "pdf.fonttype": 42}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
+    return buffer.getvalue()
 
 
 def runs_figure(results: Sequence[RunResult]) -> Figure:
     """The three numbers of each run, and its busiest link over time."""
     figure = Figure(figsize=(10, 3.8), layout="constrained")
     bars, series = figure.subplots(1, 2, width_ratios=(2, 3))
-    _draw_three_numbers(bars, results)
+    draw_three_numbers(bars, results, [result.routing for result in results])
     _draw_utilisation(series, results)
     figure.suptitle(plain(f"{results[0].network}: each routing under its own worst-case traffic"))
     for axes in (bars, series):
@@ -44,15 +66,18 @@ def runs_figure(results: Sequence[RunResult]) -> Figure:
     return figure
 
 
-def _draw_three_numbers(axes: Axes, results: Sequence[RunResult]) -> None:
+def draw_three_numbers(axes: Axes, results: Sequence[RunResult], names: Sequence[str]) -> None:
     places = np.arange(len(results))
     values = np.array([(r.predicted_mlu, r.installed_mlu, r.measured_mlu) for r in results], float)
     for column, (name, colour) in enumerate(THREE_NUMBERS.items()):
         bars = axes.bar(
             places + (column - 1) * 0.27, values[:, column], 0.26, label=name, color=colour
         )
-        axes.bar_label(bars, fmt="%.2f", fontsize=9)
-    axes.set_xticks(places, [plain(result.routing) for result in results])
+        if len(results) <= _MAX_LABELLED:
+            axes.bar_label(bars, fmt="%.2f" if values[:, 0].max() < 100 else "%.3g", fontsize=9)
+    axes.set_xticks(places, [label(name) for name in names])
+    if len(results) > _MAX_LABELLED:
+        axes.tick_params(axis="x", labelrotation=90)
     axes.set_ylabel("maximum link utilisation")
     axes.margins(y=0.2)
     axes.legend(frameon=False, ncols=3, loc="upper center", fontsize=9, columnspacing=1)

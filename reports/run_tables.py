@@ -1,11 +1,22 @@
-"""Runs as tables: the three numbers side by side, and the events."""
+"""Runs as tables: the three numbers side by side, the events and the expectations."""
 
 from collections.abc import Sequence
 
 from rich.table import Table
 
-from steadyroute.emulation.experiment.result import FailureReport, RunResult, UpdateReport
+from steadyroute.emulation.experiment.result import RunResult
 from steadyroute.reports.tables import table
+
+RUN_HEADER = (
+    "planned MLU",
+    "installed MLU",
+    "measured MLU",
+    "iperf Mbit/s",
+    "outage ms",
+    "unreachable pairs",
+)
+EVENT_HEADER = ("event", "at s", "what", "outage ms", "probes lost", "recovered")
+VERDICT_HEADER = ("figure", "expected", "value", "verdict")
 
 
 def _rounded(value: float | None, digits: int = 4) -> float | None:
@@ -13,44 +24,40 @@ def _rounded(value: float | None, digits: int = 4) -> float | None:
 
 
 def runs_table(results: Sequence[RunResult]) -> Table:
-    header = [
-        "routing",
-        "planned MLU",
-        "installed MLU",
-        "measured MLU",
-        "iperf Mbit/s",
-        "outage ms",
-    ]
-    rows = (
-        [
-            result.routing,
-            *map(_rounded, (result.predicted_mlu, result.installed_mlu, result.measured_mlu)),
-            _rounded(result.throughput_mbps, 3),
-            max((failure.outage_ms for failure in result.failures), default=None),
-            result.unreachable_pairs,
-        ]
-        for result in results
-    )
-    grid = table([*header, "unreachable pairs"], rows)
+    grid = table(["routing", *RUN_HEADER], ([r.routing, *run_row(r)] for r in results))
     for column in grid.columns:
         column.header = str(column.header).replace(" ", "\n")
     return grid
 
 
-def events_table(result: RunResult) -> Table:
-    events: list[FailureReport | UpdateReport] = [
-        *result.failures,
-        *result.repairs,
-        *result.updates,
+def run_row(result: RunResult) -> list[object]:
+    return [
+        *map(_rounded, (result.predicted_mlu, result.installed_mlu, result.measured_mlu)),
+        _rounded(result.throughput_mbps, 3),
+        max((failure.outage_ms for failure in result.failures if failure.probe), default=None),
+        result.unreachable_pairs,
     ]
-    rows = (
-        [event.kind, event.at, _place(event), event.outage_ms, event.lost_packets, event.recovered]
-        for event in sorted(events, key=lambda event: event.at)
-    )
-    return table(["event", "at s", "where", "outage ms", "probes lost", "recovered"], rows)
 
 
-def _place(event: FailureReport | UpdateReport) -> str | None:
-    if isinstance(event, UpdateReport):
-        return None
-    return " – ".join(event.link) if event.link else event.switch
+def events_table(result: RunResult) -> Table:
+    return table(EVENT_HEADER, event_rows(result))
+
+
+def event_rows(result: RunResult) -> list[Sequence[object]]:
+    return [(event.kind, event.at, *event[2:]) for event in result.events()]
+
+
+def verdicts_table(result: RunResult) -> Table:
+    return table(VERDICT_HEADER, verdict_rows(result))
+
+
+def verdict_rows(result: RunResult) -> list[Sequence[object]]:
+    return [
+        (
+            verdict.figure,
+            verdict.expected,
+            "not measured" if verdict.value is None else _rounded(verdict.value, 5),
+            "met" if verdict.met else "MISSED",
+        )
+        for verdict in result.expectations
+    ]

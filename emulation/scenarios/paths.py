@@ -40,5 +40,10 @@ def traffic_in(folder: Path, spec: str) -> str:
     return spec
 
 
+def servers_in(folder: Path, spec: str) -> str:
+    """Anchor a ``--servers`` argument, which is a number or a file."""
+    return spec if _is_number(spec) else str(folder.absolute() / spec)
+
+
 def _is_number(text: str) -> bool:
-    return text.replace(".", "", 1).isdecimal()
+    return text.lstrip("+-").replace(".", "", 1).isdecimal()

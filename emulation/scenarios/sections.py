@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 from pydantic import AfterValidator, BaseModel, Field, WithJsonSchema, create_model
 
 from steadyroute.documents import Json, Positive
+from steadyroute.emulation.scenarios.paths import network_in, servers_in
+from steadyroute.emulation.scenarios.yaml_file import Section
 from steadyroute.errors import unknown_name
 from steadyroute.policies.options import PlanOptions
 from steadyroute.policies.policy import POLICIES
 from steadyroute.policies.protection.scheme import SCHEMES
 from steadyroute.topologies.loading import load_network
 from steadyroute.topologies.network import Network
-from steadyroute.emulation.scenarios.yaml_file import Section
 
 
 def section_of(model: type[BaseModel], name: str, *without: str) -> type[Section]:
@@ -59,11 +60,16 @@ class NetworkFlags(Section):
 
     capacity: Positive | None = None
     weights: Literal["unit", "inverse-capacity"] | None = None
+    servers: Annotated[Spec, WithJsonSchema({"type": ["integer", "string"]})] | None = None
     largest_component: bool = False
     shared_capacity: bool = False
 
-    def network_flags(self) -> Json:
-        return self.model_dump(include=set(NetworkFlags.model_fields))
+    def network_flags(self, folder: Path) -> Json:
+        """The keyword arguments of ``load_network``, for a file in ``folder``."""
+        flags = self.model_dump(include=set(NetworkFlags.model_fields))
+        if self.servers:
+            flags["servers"] = servers_in(folder, self.servers)
+        return flags
 
-    def load(self, spec: str | Path) -> Network:
-        return load_network(spec, **self.network_flags())
+    def load(self, spec: str, folder: Path) -> Network:
+        return load_network(network_in(folder, spec), **self.network_flags(folder))

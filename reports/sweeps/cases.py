@@ -62,7 +62,7 @@ class Study:
     def key(self, failures: int | None) -> str:
         """A name for all that a case's figures depend on."""
         inputs = self.inputs
-        given = [inputs.network, inputs.traffic, inputs.flags, inputs.identity, self.routing]
+        given = [inputs.network, inputs.traffic, inputs.identity or inputs.flags, self.routing]
         return _digest(*given, self.options, self.max_sets, failures, __version__)
 
 
@@ -81,7 +81,7 @@ def load_sweep(path: Path) -> tuple[Sweep, list[Study]]:
     count = len(networks) * len(sweep.traffic) * len(routings) * max(len(sweep.failures), 1)
     if count > MAX_CASES:
         raise InputError(f"{path}: {count:,} cases are more than the limit of {MAX_CASES:,}")
-    inputs = []
+    inputs: list[Inputs] = []
     progress = Progress("reading")
     for done, spec in enumerate(networks):
         progress.update(f"{done} of {len(networks)} networks")
@@ -127,19 +127,20 @@ def _matches(folder: Path, pattern: str) -> list[str]:
 
 def _inputs(sweep: Sweep, folder: Path, spec: str) -> Iterator[Inputs]:
     """One network with each traffic. What cannot be read becomes a failed case."""
-    anchored = network_in(folder, spec)
+    flags = sweep.network_flags(folder)
+    reads_file = network_in(folder, spec) != spec or flags["servers"] != sweep.servers
     traffics = {name: traffic_in(folder, name) for name in sweep.traffic}
-    from_file = {name for name in traffics if anchored != spec or traffics[name] != name}
+    from_file = {name for name in traffics if reads_file or traffics[name] != name}
     network, error = None, None
     if from_file or sweep.max_switches is not None:
         try:
-            network = sweep.load(anchored)
+            network = sweep.load(spec, folder)
         except SteadyrouteError as failure:
             error = str(failure)
     if network and sweep.max_switches is not None and network.size > sweep.max_switches:
         return
     for name in traffics:
-        inputs = Inputs(spec, name, sweep.network_flags(), error=error)
+        inputs = Inputs(spec, name, flags, error=error)
         if network and name in from_file:
             try:
                 traffic = load_traffic(network, traffics[name])

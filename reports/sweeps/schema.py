@@ -50,7 +50,7 @@ class Sweep(NetworkFlags):
         list[Spec],
         Field(min_length=1),
         BeforeValidator(_listed, json_schema_input_type=list[str] | str),
-    ] = ["hose"]
+    ] = Field(default=["hose"])
     routings: Annotated[
         list[Annotated[Variant, BeforeValidator(_name_or_variant)]],
         Field(min_length=1),
@@ -60,6 +60,6 @@ class Sweep(NetworkFlags):
     options: Options | None = None
     failures: Annotated[
         list[Count], BeforeValidator(_listed, json_schema_input_type=list[Count] | Count)
-    ] = []
+    ] = Field(default=[])
     max_sets: Annotated[Count, Field(ge=1)] | None = None
     timeout: Annotated[Positive, Field(le=1_000_000)] = 3600

@@ -1,0 +1,201 @@
+"""From a scenario file or a plan file to an experiment that is ready to run."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from steadyroute.arrays import Floats
+from steadyroute.emulation.experiment import faults
+from steadyroute.emulation.experiment.events import Event
+from steadyroute.emulation.scenarios.experiment import Experiment
+from steadyroute.emulation.scenarios.paths import traffic_in
+from steadyroute.emulation.scenarios.schema import SCENARIO_VERSION, Recipe, Scenario, Step
+from steadyroute.emulation.scenarios.sections import stated
+from steadyroute.emulation.scenarios.traffic_change import TrafficChange
+from steadyroute.emulation.scenarios.yaml_file import Place, YamlFile
+from steadyroute.errors import InputError
+from steadyroute.files import read_bytes
+from steadyroute.policies.circuits.reconfiguration import reconfigure
+from steadyroute.policies.evaluator import evaluate, utilisation
+from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan_file import load_plan
+from steadyroute.policies.planner import make_plan
+from steadyroute.progress import log
+from steadyroute.topologies.network import Network
+from steadyroute.topologies.traffic import Traffic
+from steadyroute.topologies.traffic_specs import load_traffic
+
+MAX_GROWTH = 10
+"""Rates are set for the opening traffic. Far heavier traffic would only flood the machine."""
+_LINK_FAULTS: dict[str, Callable[[float, str, str], Event]] = {
+    "fail": faults.LinkDown,
+    "silence": faults.SilentLoss,
+    "flap": faults.Flap,
+    "repair": faults.LinkUp,
+}
+_SWITCH_FAULTS = {"fail_switch": faults.SwitchDown, "repair_switch": faults.SwitchUp}
+
+
+def load_experiment(
+    path: str | Path, *, offer: str | None = None, seed: int | None = None
+) -> Experiment:
+    """Read a scenario and make its plans, or read a plan. The content tells which it is.
+
+    ``offer`` and ``seed`` replace the scenario's own.
+    """
+    if _is_scenario(Path(path)):
+        return _Loader(Path(path), seed).experiment(offer)
+    plan = load_plan(path)
+    return Experiment(plan, load_traffic(plan.network, offer) if offer else None, seed=seed or 0)
+
+
+def _is_scenario(path: Path) -> bool:
+    """JSON is a plan unless it says otherwise, so that a damaged plan is reported as one."""
+    if not os.path.isfile(path):  # noqa: PTH113 (never raises); a pipe can be read only once
+        return False
+    content = read_bytes(path).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if content[:1] in (b"{", b""):
+        return b"steadyroute-scenario" in content and b'"steadyroute-plan"' not in content
+    return True
+
+
+class _Loader:
+    """Makes the plans and events of one scenario, in the order of its timeline."""
+
+    def __init__(self, path: Path, seed: int | None) -> None:
+        self._file = YamlFile(path)
+        self._folder = path.parent
+        scenario = self._file.parse(Scenario, "scenario", SCENARIO_VERSION)
+        self._scenario = scenario if seed is None else scenario.model_copy(update={"seed": seed})
+
+    def experiment(self, offer: str | None) -> Experiment:
+        scenario = self._scenario
+        for number, step in enumerate(scenario.timeline):
+            if scenario.duration is not None and step.at >= scenario.duration:
+                place = self._file.where("timeline", number, "at")
+                raise InputError(f"{place}: {step.at:g} s is not within the duration")
+        first = self._first_plan()
+        offered = None
+        if offer:
+            offered = load_traffic(first.network, offer)
+            scenario = scenario.model_copy(update={"offer": offer})
+        elif scenario.offer:
+            offered = self._traffic(first.network, scenario.offer, ("offer",))
+        return Experiment(
+            first,
+            offered,
+            events=self._events(first, offered or first.traffic),
+            duration=scenario.duration,
+            iperf_seconds=scenario.iperf_seconds,
+            seed=scenario.seed,
+            fabric=stated(scenario.fabric),
+            expectations=scenario.expect,
+            scenario=scenario.model_dump(mode="json", exclude_unset=True),
+        )
+
+    def _first_plan(self) -> Plan:
+        scenario = self._scenario
+        if scenario.plan:
+            with self._file.at("plan"):
+                return load_plan(self._folder / scenario.plan)
+        with self._file.at("network"):
+            network = scenario.load(str(scenario.network), self._folder)
+            network.require_connected()
+        for number, step in enumerate(scenario.timeline):  # a typo should not cost a long solve
+            (action,) = step.actions
+            with self._file.at("timeline", number, action):
+                for switch in getattr(step, action) if action in _LINK_FAULTS else ():
+                    network.index(switch)
+        traffic = self._traffic(network, scenario.traffic or "hose", ("traffic",))
+        self._network = network
+        return self._make(scenario, traffic, (), protect="none")
+
+    def _next_plan(self, recipe: Recipe, first: Plan, place: Place) -> Plan:
+        """Traffic, protection and hosts that the recipe leaves out are those of the first plan."""
+        if recipe.plan:
+            with self._file.at(*place):
+                return load_plan(self._folder / recipe.plan)
+        if self._scenario.plan:
+            self._network = first.network
+        traffic = first.traffic
+        if spec := recipe.traffic or self._scenario.traffic:
+            traffic = self._traffic(self._network, spec, (*place, "traffic"))
+        kept = first.options.model_dump(include={"protect", "hosts_per_switch", "load"})
+        if recipe.traffic:
+            del kept["load"]
+        return self._make(recipe, traffic, place, **kept)
+
+    def _make(self, recipe: Recipe, traffic: Traffic, place: Place, **defaults: object) -> Plan:
+        options = {"seed": self._scenario.seed} | defaults | stated(recipe.options)
+        if recipe.protection:
+            options["protect"] = recipe.protection
+        if recipe.circuits:
+            with self._file.at(*place, "circuits"):
+                chosen = reconfigure(self._network, traffic, **stated(recipe.circuits))
+                return chosen.plan(**options)
+        routing = recipe.routing or "ecmp"
+        log.info("planning %s for %s", routing, self._network.name)
+        with self._file.at(*place, "routing"):
+            return make_plan(self._network, traffic, routing=routing, **options)
+
+    def _traffic(self, network: Network, spec: str, place: Place) -> Traffic:
+        with self._file.at(*place):
+            return load_traffic(network, traffic_in(self._folder, spec))
+
+    def _events(self, first: Plan, offered: Traffic) -> list[Event]:
+        plan, events = first, []
+        matrix = evaluate(first.routing, offered).matrix
+        opening = first.routing.loads(matrix)
+        name = self._scenario.offer or self._scenario.traffic or "as planned"
+        for number, step in sorted(enumerate(self._scenario.timeline), key=lambda s: s[1].at):
+            (action,) = step.actions
+            place = ("timeline", number, action)
+            if recipe := step.switch_to or step.reconfigure:
+                if step.reconfigure and not (recipe.circuits or recipe.routing):
+                    recipe = recipe.model_copy(update={"circuits": self._scenario.circuits})
+                plan = self._next_plan(recipe, first, place)
+            if step.traffic:
+                name = step.traffic
+                matrix = evaluate(plan.routing, self._traffic(plan.network, name, place)).matrix
+            with self._file.at(*place):
+                event: Event
+                if action == "traffic":
+                    event = _traffic_change(step, name, matrix, plan, float(opening.sum()))
+                else:
+                    event = _event(step, plan)
+                event.check(first)
+            events.append(event)
+        return events
+
+
+def _event(step: Step, plan: Plan) -> Event:
+    (action,) = step.actions
+    if action in _LINK_FAULTS:
+        return _LINK_FAULTS[action](step.at, *getattr(step, action))
+    if action in _SWITCH_FAULTS:
+        return _SWITCH_FAULTS[action](step.at, getattr(step, action))
+    from steadyroute.emulation.experiment import updates
+
+    if step.reconfigure:
+        from steadyroute.emulation.experiment.circuits import Reconfigure
+
+        return Reconfigure(step.at, plan)
+    if step.controller:
+        kill = step.controller == "kill"
+        return (updates.KillController if kill else updates.StartController)(step.at)
+    return updates.SwitchTo(step.at, plan)
+
+
+def _traffic_change(
+    step: Step, name: str, matrix: Floats, plan: Plan, opening_load: float
+) -> TrafficChange:
+    if step.scale is not None:
+        matrix, name = matrix * step.scale, f"{name} × {step.scale:g}"
+    loads = plan.routing.loads(matrix)
+    growth = loads.sum() / opening_load
+    if not growth <= MAX_GROWTH:
+        raise InputError(
+            f"this loads the network {growth:.3g} times as much as the opening traffic, and the "
+            f"limit is {MAX_GROWTH}; give a smaller scale, or open with the heavier traffic"
+        )
+    return TrafficChange(step.at, matrix, name, float(utilisation(plan.network, loads).max()))

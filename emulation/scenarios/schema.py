@@ -1,0 +1,141 @@
+"""The keys of a scenario file. docs/scenarios.md describes them."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from steadyroute.documents import Count, NonNegative, Positive
+from steadyroute.emulation.scenarios.expectations import Expectations
+from steadyroute.emulation.scenarios.sections import (
+    Name,
+    NetworkFlags,
+    Options,
+    ProtectionName,
+    RoutingName,
+    Spec,
+    section_of,
+    stated,
+)
+from steadyroute.emulation.scenarios.yaml_file import Section, wrong_key
+from steadyroute.emulation.startup import FabricOptions
+from steadyroute.policies.circuits.options import (
+    MAX_CIRCUIT_SWITCHES,
+    CircuitOptions,
+    CircuitSwitch,
+)
+
+SCENARIO_VERSION = 1
+
+if TYPE_CHECKING:
+    FabricSection: TypeAlias = Section
+    _Circuits = Section
+else:
+    FabricSection = section_of(FabricOptions, "Fabric", "controller")
+    _Circuits = section_of(CircuitOptions, "Circuits")
+
+
+def _two_switches(data: Any) -> Any:
+    if data is not None and not (isinstance(data, list) and len(data) == 2):
+        raise ValueError("name a link by its two switches, as [A, B]")
+    return data
+
+
+Link: TypeAlias = Annotated[tuple[Name, Name] | None, BeforeValidator(_two_switches)]
+
+
+class Circuits(_Circuits):
+    """The flags of `steadyroute reconfigure`. A number of circuit switches gives default ones."""
+
+    @field_validator(
+        "circuit_switches",
+        mode="before",
+        check_fields=False,
+        json_schema_input_type=list[CircuitSwitch] | int,
+    )
+    @classmethod
+    def _counted(cls, data: Any) -> Any:
+        if isinstance(data, str) and data.isdecimal():
+            return [{}] * int(min(float(data), MAX_CIRCUIT_SWITCHES + 1))
+        return data
+
+
+class Recipe(Section):
+    """A plan: a file, or what to make one from."""
+
+    plan: Spec | None = None
+    traffic: Spec | None = None
+    routing: RoutingName | None = None
+    circuits: Circuits | None = None
+    protection: ProtectionName | None = None
+    options: Options | None = None
+
+    @model_validator(mode="after")
+    def _check_one_source(self) -> "Recipe":
+        settled = {"network", *Recipe.model_fields, *NetworkFlags.model_fields} - {"plan"}
+        for key in sorted(settled & self.model_fields_set) if self.plan else ():
+            hint = "; to offer other traffic, use offer" if key == "traffic" else ""
+            raise wrong_key(key, f"the plan file settles this already{hint}")
+        if self.routing and self.circuits:
+            raise wrong_key("routing", "circuits bring their own routing; leave one of them out")
+        return self
+
+
+def _file_or_recipe(data: Any) -> Any:
+    return {"plan": data} if isinstance(data, str) else data
+
+
+NextPlan: TypeAlias = Annotated[
+    Recipe | None, BeforeValidator(_file_or_recipe, json_schema_input_type=Recipe | str)
+]
+
+
+class Step(Section):
+    """One entry of the timeline: a time and one action."""
+
+    at: NonNegative
+    fail: Link = None
+    silence: Link = None
+    flap: Link = None
+    repair: Link = None
+    fail_switch: Name | None = None
+    repair_switch: Name | None = None
+    switch_to: NextPlan = None
+    reconfigure: NextPlan = None
+    controller: Literal["kill", "start"] | None = None
+    traffic: Spec | None = None
+    scale: NonNegative | None = None
+
+    @property
+    def actions(self) -> list[str]:
+        given = [key for key, value in stated(self).items() if key != "at" and value is not None]
+        return list(dict.fromkeys("traffic" if key == "scale" else key for key in given))
+
+    @model_validator(mode="after")
+    def _check_one_action(self) -> "Step":
+        if len(self.actions) > 1:
+            raise wrong_key(self.actions[1], f"give {self.actions[0]} an entry of its own")
+        if not self.actions:
+            raise ValueError(f"give one of {', '.join(list(Step.model_fields)[1:])}")
+        return self
+
+
+class Scenario(Recipe, NetworkFlags):
+    """An experiment for `steadyroute run`."""
+
+    format: Literal["steadyroute-scenario"] = "steadyroute-scenario"
+    version: int = Field(default=1, ge=1, le=SCENARIO_VERSION)
+    title: Name | None = None
+    network: Spec | None = None
+    offer: Spec | None = None
+    duration: Positive | None = None
+    iperf_seconds: NonNegative = 2
+    seed: Count = 0
+    fabric: FabricSection | None = None
+    timeline: list[Step] = Field(default_factory=list, max_length=1000)
+    expect: Expectations = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check_network(self) -> "Scenario":
+        if not (self.network or self.plan):
+            raise ValueError("give a network, or a plan file")
+        return self
