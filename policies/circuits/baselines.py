@@ -1,10 +1,12 @@
 """Baselines: no circuits, or a maximum-weight matching of the demands (Fenz et al., 5.2, 5.3)."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 import pulp
 from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csgraph
 
 from steadyroute.arrays import Floats
 from steadyroute.integer_solver import solve_integer
@@ -13,6 +15,8 @@ from steadyroute.policies.circuits.hybrid import Circuit, Hybrid
 from steadyroute.progress import Deadline
 
 Pairs = list[tuple[int, int]]
+_SCALED_WORTH = 1e6
+"""The best pair's worth in the solver's units, far above its absolute tolerances."""
 
 
 def static(hybrid: Hybrid, deadline: Deadline) -> Choice:
@@ -61,19 +65,37 @@ def _assign(worth: Floats) -> Pairs:
 
 
 def _pair(worth: Floats, deadline: Deadline) -> Pairs:
-    """A maximum-weight matching in a general graph, as an integer program."""
+    """A maximum-weight matching in a general graph, as an integer program that starts greedy.
+
+    The blossom algorithm of NetworkX takes many times as long on a thousand sites.
+    """
     edges = [(a, b) for a, b in np.argwhere(np.triu(worth)).tolist()]
-    if not edges:
-        return []
+    greedy = _pair_greedily(worth, edges)
+    if len(greedy) == len(edges) or deadline.passed:
+        return sorted(greedy)
     problem = pulp.LpProblem("matching")
     chosen = {(a, b): problem.add_variable(f"x_{a}_{b}", cat="Binary") for a, b in edges}
-    scale = 1e6 / worth.max()
+    scale = _SCALED_WORTH / worth.max()
     problem += pulp.LpAffineExpression((x, -scale * worth[edge]) for edge, x in chosen.items())
-    at = [[] for _ in worth]
-    for edge, x in chosen.items():
-        for end in edge:
-            at[end].append(x)
-    for variables in filter(None, at):
+    parts = csgraph.connected_components(worth > 0)[1]
+    at_site, in_part = defaultdict(list), defaultdict(list)
+    for (a, b), x in chosen.items():
+        x.varValue = float((a, b) in greedy)
+        for variables in (at_site[a], at_site[b], in_part[parts[a]]):
+            variables.append(x)
+    for variables in at_site.values():
         problem += pulp.lpSum(variables) <= 1
+    for part, variables in in_part.items():  # or the relaxation would match all of an odd part
+        problem += pulp.lpSum(variables) <= np.count_nonzero(parts == part) // 2
     solve_integer(problem, deadline, gap=1e-9)
     return [edge for edge, x in chosen.items() if x.value()]
+
+
+def _pair_greedily(worth: Floats, edges: Pairs) -> set[tuple[int, int]]:
+    taken: set[int] = set()
+    pairs = set()
+    for edge in sorted(edges, key=lambda edge: -worth[edge]):
+        if taken.isdisjoint(edge):
+            taken.update(edge)
+            pairs.add(edge)
+    return pairs

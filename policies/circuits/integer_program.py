@@ -5,6 +5,7 @@ Only the circuits are integer: once they are fixed, a cheapest flow is a shortes
 gets no variable for an arc that could not shorten it even if every possible circuit existed.
 """
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -25,6 +26,7 @@ from steadyroute.progress import Deadline, Progress
 from steadyroute.topologies.shortest_paths import TIE
 
 MAX_VARIABLES = 500_000
+_ByLayer = list[tuple[int, Any]]
 _STATIC = -1
 """In place of a circuit switch's number. The static paths are the last layer of arcs."""
 _SCALED_OBJECTIVE = 1e6
@@ -48,12 +50,12 @@ def optimal_circuits(hybrid: Hybrid, deadline: Deadline) -> Choice:
     scale = _SCALED_OBJECTIVE / start.objective
     program = _Program(hybrid, layers)
     progress = Progress("building the integer program")
-    for place, (source, target, volume) in enumerate(hybrid.demands):
+    for place, (source, target, _) in enumerate(hybrid.demands):
         if deadline.passed:
             return Choice(start.circuits, "time-limit", bound)
         progress.update(f"{place} of {len(hybrid.demands)} demands")
-        program.add_demand(source, target, volume * scale, _useful(layers, ideal, source, target))
-    result = solve_integer(program.finish(start), deadline, gap=1e-9)
+        program.add_demand(source, target, _useful(layers, ideal, source, target))
+    result = solve_integer(program.finish(start, scale), deadline, gap=1e-9)
     if result.found:
         found.append(Configuration(hybrid, program.used_circuits()))
     best = min(found, key=lambda configuration: configuration.objective)
@@ -97,21 +99,26 @@ class _Program:
         self._problem = pulp.LpProblem("choosing_circuits")
         self._set_up: dict[Circuit, Any] = {}
         self._flows: dict[Circuit, list[Any]] = defaultdict(list)
-        self._costs: list[tuple[Any, float]] = []
+        self._lengths: list[Any] = []
 
-    def add_demand(self, source: int, target: int, volume: float, useful: Bools) -> None:
+    def add_demand(self, source: int, target: int, useful: Bools) -> None:
         problem = self._problem
-        balance: dict[int, list[tuple[Any, int]]] = defaultdict(list)
+        arriving: dict[int, _ByLayer] = defaultdict(list)
+        leaving: dict[int, _ByLayer] = defaultdict(list)
         on_circuit: dict[Circuit, list[Any]] = defaultdict(list)
+        demand, terms = len(self._lengths), []
         for layer, tail, head in np.argwhere(useful).tolist():
-            flow = problem.add_variable(f"flow_{len(self._costs)}", 0, 1)
-            self._costs.append((flow, volume * self._layers[layer, tail, head]))
-            balance[tail].append((flow, 1))
-            balance[head].append((flow, -1))
+            flow = problem.add_variable(f"flow_{demand}_{len(terms)}", 0, 1)
+            terms.append((flow, self._layers[layer, tail, head]))
+            leaving[tail].append((layer, flow))
+            arriving[head].append((layer, flow))
             if layer < len(self._hybrid.weights):
                 on_circuit[self._ordered(Circuit(layer, tail, head))].append(flow)
-        for site, terms in balance.items():
-            problem += pulp.LpAffineExpression(terms) == (site == source) - (site == target)
+        self._lengths.append(problem.add_variable(f"length_{demand}", 0))
+        problem += pulp.LpAffineExpression(terms) == self._lengths[demand]
+        problem += pulp.lpSum(flow for _, flow in leaving[source]) == 1
+        for site in sorted({*arriving, *leaving} - {source, target}):
+            self._pass_on(arriving[site], leaving[site])
         for circuit, flows in on_circuit.items():
             if circuit not in self._set_up:
                 name = f"circuit_{len(self._set_up)}"
@@ -119,10 +126,22 @@ class _Program:
             problem += pulp.lpSum(flows) <= self._set_up[circuit]
             self._flows[circuit] += flows
 
-    def finish(self, start: Configuration) -> Any:
+    def _pass_on(self, arriving: _ByLayer, leaving: _ByLayer) -> None:
+        """What arrives at a site leaves it, and not by the two-way port through which it came.
+
+        The second rule holds anyway once the circuits are whole. It tightens the relaxation.
+        """
+        self._problem += pulp.lpSum(f for _, f in arriving) == pulp.lpSum(f for _, f in leaving)
+        for switch in () if self._hybrid.directed else range(len(self._hybrid.weights)):
+            onward = pulp.lpSum(flow for layer, flow in leaving if layer == switch)
+            self._problem += onward <= pulp.lpSum(f for layer, f in arriving if layer != switch)
+
+    def finish(self, start: Configuration, scale: float) -> Any:
         """Add the objective and one circuit a port, and offer ``start`` as a first solution."""
         problem = self._problem
-        problem += pulp.LpAffineExpression(self._costs)
+        problem += pulp.lpDot((self._hybrid.demands.volumes * scale).tolist(), self._lengths)
+        if self._hybrid.directed:
+            self._limit_near_sites()
         starting = set(map(self._ordered, start.circuits))
         at_port = defaultdict(list)
         for circuit, variable in self._set_up.items():
@@ -132,6 +151,23 @@ class _Program:
         for variables in at_port.values():
             problem += pulp.lpSum(variables) <= 1
         return problem
+
+    def _limit_near_sites(self) -> None:
+        """Tighten the relaxation, in which fractions of circuits bring every site within two hops.
+
+        With k circuit switches, h circuits in a row lead to k to the power of h sites at most. That
+        bounds the total length of the j largest demands from a site, or to it.
+        """
+        hybrid, demands = self._hybrid, self._hybrid.demands
+        hops = (h for h in itertools.count(1) for _ in range(len(hybrid.weights) ** h))
+        by_circuits = np.fromiter(hops, float, len(hybrid.sites)) * hybrid.weights.min()
+        least = np.minimum(by_circuits, self._layers[_STATIC].min()).cumsum()
+        largest_first = np.argsort(-demands.volumes, kind="stable")
+        for ends in (demands.sources, demands.targets):
+            for site in np.unique(ends):
+                lengths = [self._lengths[d] for d in largest_first[ends[largest_first] == site]]
+                for count in range(2, len(lengths) + 1):
+                    self._problem += pulp.lpSum(lengths[:count]) >= least[count - 1]
 
     def used_circuits(self) -> list[Circuit]:
         """The circuits of the solution, less those that carry nothing."""
