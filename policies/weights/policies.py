@@ -1,0 +1,99 @@
+"""The routings ``ospf``, ``waypoints`` and ``joint`` for known matrices."""
+
+from collections.abc import Collection
+
+from steadyroute.documents import Json
+from steadyroute.errors import InputError
+from steadyroute.policies.options import PlanOptions
+from steadyroute.policies.policy import Solution, Status, require_method
+from steadyroute.policies.weights.exact import require_small, solve_exactly
+from steadyroute.policies.weights.greedy import greedy_waypoints
+from steadyroute.policies.weights.joint import joint_heur, search_jointly
+from steadyroute.policies.weights.lwo_apx import lwo_apx, only_pair
+from steadyroute.policies.weights.problem import Problem, Setting
+from steadyroute.policies.weights.waypoint_search import WaypointSearch, search_waypoints
+from steadyroute.policies.weights.weight_search import search_weights
+from steadyroute.topologies.matrices import Matrices
+from steadyroute.topologies.network import Network
+from steadyroute.topologies.traffic import Traffic
+
+_SEARCH_SHARE = 0.5
+"""The most of the time that an exact method spends on the search for its starting point."""
+
+
+def ospf(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
+    """The integer link weights under which ECMP carries the demands best."""
+    matrices = _checked(traffic, options, ["local-search", "milp", "lwo-apx"])
+    if options.method == "lwo-apx":
+        only_pair(matrices)
+    problem = Problem.of(network, matrices, options.model_copy(update={"max_waypoints": 0}))
+    if options.method == "milp":
+        require_small(problem, weights=True)
+        return _exact(problem, search_weights(problem.within(_SEARCH_SHARE)), weights=True)
+    return _solution(problem, (lwo_apx if options.method == "lwo-apx" else search_weights)(problem))
+
+
+def waypoints(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
+    """The best waypoints for each demand, under the network's own weights."""
+    matrices = _checked(traffic, options, ["local-search", "milp", "greedy"])
+    problem = Problem.of(network, matrices, options)
+    if options.method == "milp":
+        require_small(problem, weights=False)
+        start = search_waypoints(problem.within(_SEARCH_SHARE), network.weight)
+        return _exact(problem, start, weights=False)
+    if options.method == "greedy":
+        return _solution(problem, greedy_waypoints(problem, network.weight))
+    return _solution(problem, _tidied(problem, search_waypoints(problem, network.weight)))
+
+
+def joint(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
+    """The best link weights and waypoints together."""
+    matrices = _checked(traffic, options, ["local-search", "milp", "joint-heur"])
+    problem = Problem.of(network, matrices, options)
+    if options.method == "milp":
+        require_small(problem, weights=True)
+        return _exact(problem, search_jointly(problem.within(_SEARCH_SHARE)), weights=True)
+    if options.method == "joint-heur":
+        return _solution(problem, joint_heur(problem))
+    return _solution(problem, _tidied(problem, search_jointly(problem)))
+
+
+def _checked(traffic: Traffic, options: PlanOptions, methods: Collection[str]) -> Matrices:
+    require_method(options, methods)
+    if not isinstance(traffic, Matrices):
+        raise InputError(
+            f"{options.routing} needs a matrix as --traffic, such as a file, dataset or gravity; "
+            "for a set of matrices use --routing two-segment"
+        )
+    if options.objective != "mlu":
+        raise InputError(f"{options.routing} minimises mlu here; leave --objective out")
+    return traffic
+
+
+def _tidied(problem: Problem, setting: Setting) -> Setting:
+    if (setting.routes < 0).all():
+        return setting
+    return WaypointSearch(problem, setting.weight).tidy(setting)
+
+
+def _exact(problem: Problem, start: Setting, *, weights: bool) -> Solution:
+    """Prove ``start`` optimal or better it. Only a ``--gap`` that was asked for ends this early."""
+    best, proven = start, problem.bound.value
+    if not problem.solved(start.mlu):
+        gap = problem.options.gap if "gap" in problem.options.model_fields_set else 1e-7
+        best, proven = solve_exactly(problem, start, weights=weights, gap=gap)
+    return _solution(problem, _tidied(problem, best), proven)
+
+
+def _solution(problem: Problem, setting: Setting, proven: float | None = None) -> Solution:
+    """``proven`` is a bound on all settings of this kind, from an integer program."""
+    status: Status = "time-limit" if problem.budget.cut else "heuristic"
+    if setting.mlu <= (proven or problem.bound.value) * (1 + 1e-6):
+        status = "optimal"
+    routing = problem.flows.routing(problem.weighted(setting.weight), setting.routes)
+    details: Json = {"method": problem.options.method or "local-search"}
+    if problem.options.routing != "ospf":
+        details["steered_pairs"] = len(routing.lists)
+    if proven is not None:
+        details["integer_bound"] = proven
+    return Solution(routing, status, problem.bound.value, details)

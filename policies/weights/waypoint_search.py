@@ -1,0 +1,122 @@
+"""Local search for waypoints under given weights.
+
+Each flow in turn moves to its cheapest route, under a cost that gets steeper from sweep to sweep:
+a gentle cost spreads the load everywhere, and a steep one evens out the few busiest links. Later
+rounds add noise to the loads, which lets flows that block each other change places.
+"""
+
+import numpy as np
+
+from steadyroute.arrays import Floats, Ints
+from steadyroute.policies.weights.flows import leg_table
+from steadyroute.policies.weights.problem import Problem, Rounds, Setting, best_of
+from steadyroute.policies.weights.waypoint_moves import Placement, reroute, straighten
+
+STEEPNESS = (2, 3, 4, 5, 6, 7, 8, 9)
+NOISE = 1.0
+SWEEPS = 3
+"""For each steepness, at most."""
+_BUILD_STEEPNESS = 4
+_WORK_PER_BATCH = 200_000
+"""Work is flows × routes tried × members. A batch cannot be interrupted."""
+
+
+class WaypointSearch:
+    """The legs under one set of weights, and searches over them."""
+
+    def __init__(self, problem: Problem, weight: Floats | Ints) -> None:
+        self._problem = problem
+        self._weight = weight.astype(float)
+        self._legs = leg_table(problem.weighted(weight))
+        network = problem.network
+        arcs = np.column_stack([network.tails, network.heads])
+        usable = np.isin(arcs, problem.midpoints).all(axis=1) & (problem.options.max_waypoints > 1)
+        self._links = arcs[usable]
+
+    def setting(self, routes: Ints) -> Setting:
+        return Setting(self._weight, routes.copy(), float(self._used(routes).max()))
+
+    def rebuild(self, generator: np.random.Generator) -> Setting:
+        """Put the flows into an empty network, the largest first, and improve on that."""
+        problem, routes = self._problem, self._problem.straight()
+        placement = self._placement(routes, problem.bound.value)
+        placement.used[:] = 0
+        order = problem.flows.largest_first()
+        self._sweep(placement, order, _BUILD_STEEPNESS, self.setting(routes).mlu, placed=False)
+        return self.improve(routes, generator)
+
+    def improve(self, routes: Ints, generator: np.random.Generator, noisy: bool = False) -> Setting:
+        """Sweep from the gentlest cost to the steepest. The result is never worse."""
+        problem = self._problem
+        best, routes = self.setting(routes), routes.copy()
+        order = problem.flows.largest_first()
+        for steepness in STEEPNESS if routes.size else ():
+            for sweep in range(SWEEPS):
+                placement = self._placement(routes)
+                if noisy and sweep == 0:
+                    spread = NOISE / 2**steepness
+                    placement.used[:] *= generator.lognormal(0, spread, (len(placement.used), 1))
+                    order = generator.permutation(order)
+                moved = self._sweep(placement, order, steepness, best.mlu)
+                best = best_of(best, self.setting(routes))
+                if problem.solved(best.mlu) or problem.budget.spent():
+                    return best
+                if not moved:
+                    break
+        return best
+
+    def tidy(self, setting: Setting) -> Setting:
+        """Take their waypoints from the flows that can do without."""
+        routes = setting.routes.copy()
+        placement, order = self._placement(routes), self._problem.flows.largest_first()[::-1]
+        while straighten(placement, order[(routes[order] >= 0).any(axis=1)], 1 + 1e-13):
+            pass
+        return self.setting(routes)
+
+    def _sweep(
+        self, placement: Placement, order: Ints, steepness: int, least: float, placed: bool = True
+    ) -> int:
+        problem, moved = self._problem, 0
+        tried = len(problem.midpoints) * problem.options.max_waypoints + len(self._links) + 1
+        batch = 1 + _WORK_PER_BATCH // (tried * problem.flows.members)
+        for first in range(0, len(order), batch):
+            if problem.budget.spent():
+                break
+            flows = order[first : first + batch]
+            moved += reroute(placement, flows, problem.midpoints, self._links, steepness, placed)
+            problem.report("searching waypoints", least)
+        return moved
+
+    def _used(self, routes: Ints) -> Floats:
+        return np.ascontiguousarray(self._legs.T @ self._problem.flows.on_legs(routes))
+
+    def _placement(self, routes: Ints, unit: float | None = None) -> Placement:
+        """In units of ``unit`` or of the busiest link, which keeps the powers finite."""
+        flows, legs, used = self._problem.flows, self._legs, self._used(routes)
+        unit = unit or used.max()
+        return Placement(
+            flows.size,
+            legs.indptr.astype(np.int64),
+            legs.indices.astype(np.int64),
+            legs.data / unit,
+            flows.sources,
+            flows.targets,
+            flows.volumes,
+            routes,
+            used / unit,
+        )
+
+
+def search_waypoints(problem: Problem, weight: Floats | Ints) -> Setting:
+    """The best waypoints found under ``weight``."""
+    search = WaypointSearch(problem, weight)
+    generator = np.random.default_rng(problem.options.seed)
+    rounds = Rounds(
+        problem, search.setting(problem.straight()), patience=4, most=problem.affordable_rounds(12)
+    )
+    for number in rounds:
+        if number == 1:
+            rounds.offer(search.rebuild(generator))
+        else:
+            rounds.offer(search.improve(rounds.best.routes, generator, noisy=number > 0))
+    return rounds.best

@@ -1,0 +1,83 @@
+"""Local search for link weights.
+
+The method is that of Fortz and Thorup, "Internet traffic engineering by optimizing OSPF weights",
+with two changes. The cost is a high norm of the utilisations, since the aim is their maximum. And
+annealing takes the place of their hash tables as the way out of local optima.
+"""
+
+import numpy as np
+
+from steadyroute.arrays import Floats, Ints
+from steadyroute.policies.weights.ecmp_loads import ecmp_loads
+from steadyroute.policies.weights.integer_weights import nearest_integers
+from steadyroute.policies.weights.problem import Problem, Rounds, Setting, best_of
+from steadyroute.policies.weights.weight_moves import DRAWS, anneal
+
+TEMPERATURE = 0.01
+STEEPNESS = (3, 4, 5)
+MOVES_PER_ARC = 300
+_WORK_PER_ROUND = 6e8
+_WORK_PER_BATCH = 5e6
+"""Work is moves × targets × arcs. A batch takes some milliseconds, and cannot be interrupted."""
+
+
+def search_weights(problem: Problem) -> Setting:
+    """The best weights found for the demands as they are."""
+    routes = problem.straight()
+    starts = [problem.setting(weight, routes) for weight in starting_weights(problem)]
+    generator = np.random.default_rng(problem.options.seed)
+    rounds = Rounds(problem, best_of(*starts), patience=4, most=8)
+    for number in rounds:
+        start = starts[number // 2 % len(starts)] if number % 2 else rounds.best
+        rounds.offer(improve_weights(problem, start, generator))
+    return rounds.best
+
+
+def starting_weights(problem: Problem) -> list[Ints]:
+    """The network's own weights, the inverse capacities, and the bound's link prices."""
+    network, largest = problem.network, problem.max_weight
+    own = nearest_integers(network.weight, largest)
+    inverse = nearest_integers(1 / network.capacity, largest)
+    # Multiples route alike, and leave room to lower a weight as well as to raise it.
+    roomy = [weight * max(1, largest // (3 * int(weight.max()))) for weight in (own, inverse)]
+    return [*roomy, priced_weights(problem)]
+
+
+def priced_weights(problem: Problem) -> Ints:
+    """Weights whose shortest paths are close to the paths that an optimal routing may use."""
+    prices = problem.bound.prices
+    return (1 + prices / prices.max() * (problem.max_weight - 1)).round().astype(np.int64)
+
+
+def improve_weights(
+    problem: Problem,
+    start: Setting,
+    generator: np.random.Generator,
+    effort: float = 1.0,
+) -> Setting:
+    """Cool down once from ``start``, whose routes stay. The result is never worse."""
+    network, flows = problem.network, problem.flows
+    matrices = flows.on_legs(start.routes).T.reshape(-1, network.size, network.size)
+    best = start.weight.astype(np.int64)
+    loads = ecmp_loads(network, matrices, best)
+    work = len(loads.targets) * network.arcs * (1 + (flows.members - 1) / 6)
+    moves = effort * min(MOVES_PER_ARC * network.arcs, _WORK_PER_ROUND / work)
+    batches = max(20, int(moves * work / _WORK_PER_BATCH))
+    capacity: Floats = network.resource_capacity[network.resource_of]
+    least = start.mlu
+    for batch in range(batches):
+        if problem.solved(least) or problem.budget.spent():
+            break
+        least *= anneal(
+            loads,
+            1 / (capacity * least),
+            network.shared_capacity,
+            problem.max_weight,
+            STEEPNESS[batch * len(STEEPNESS) // batches],
+            TEMPERATURE * (1 - batch / batches) ** 3,
+            generator.random((int(moves / batches) + 1, DRAWS)),
+            best,
+            1.0,
+        )
+        problem.report("searching weights", least)
+    return Setting(best.astype(float), start.routes, least)
