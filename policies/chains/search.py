@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from steadyroute.errors import InputError, unknown_name
+from steadyroute.errors import InfeasibleError, InputError, unknown_name
 from steadyroute.policies.chains import any_order as unordered
 from steadyroute.policies.chains import fixed_order as ordered
 from steadyroute.policies.chains.walk import Room, Walk, cost_of
 from steadyroute.progress import Deadline
 from steadyroute.specs import number
 from steadyroute.topologies.network import Network
+
+_LEAST_DEMAND = 1e-12
 
 
 def find_walk(
@@ -40,16 +42,23 @@ def find_walk(
             raise InputError(f"--method {method} chooses the order itself; add --any-order")
         raise InputError(unknown_name("--method", method, methods))
     deadline = Deadline(None if time_limit is None else number(time_limit, "--time-limit"))
-    room = Room(network, number(demand, "--demand"))
+    if number(demand, "--demand") < _LEAST_DEMAND:
+        raise InputError(f"--demand must be at least {_LEAST_DEMAND:g}, not {demand:g}")
+    room = Room(network, float(demand))
     start, end = network.index(source), network.index(target)
     waypoints = [network.index(name) for name in via]
-    if any_order:
-        between = sorted(set(waypoints) - {start, end})
-        found = unordered.any_order_walk(room, [start, *between, end], method, deadline)
-        waypoints = sorted(set(waypoints), key=found.hops.index)
-    else:
-        stops = [stop for stop, _ in groupby([start, *waypoints, end])]
-        found = ordered.fixed_order_walk(room, stops, method, deadline)
+    try:
+        if any_order:
+            between = sorted(set(waypoints) - {start, end})
+            found = unordered.any_order_walk(room, [start, *between, end], method, deadline)
+            waypoints = sorted(set(waypoints), key=found.hops.index)
+        else:
+            stops = [stop for stop, _ in groupby([start, *waypoints, end])]
+            found = ordered.fixed_order_walk(room, stops, method, deadline)
+    except TimeoutError:
+        raise InfeasibleError(
+            "no walk was found in time, though one may exist; raise --time-limit"
+        ) from None
     cost = cost_of(network, found.hops)
     proven = found.lower_bound is None or cost <= found.lower_bound * (1 + 1e-9)
     return Walk(

@@ -1,5 +1,6 @@
 """A walk, and the network as the flow that takes it sees it."""
 
+import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -80,8 +81,17 @@ class Room:
         times = np.minimum(network.resource_capacity, _UNLIMITED * demand) / demand
         self.crossings: Ints = np.floor(times + 1e-9).astype(np.int64)
         """For each resource. 0.3 / 0.1 counts as 3."""
-        self.usable: Bools = self.crossings[network.resource_of] > 0
+
+    @property
+    def usable(self) -> Bools:
         """For each arc, whether the flow fits at all."""
+        return self.crossings[self.network.resource_of] > 0
+
+    def after(self, path: Sequence[int]) -> "Room":
+        """What is left once the flow has taken ``path``."""
+        left = copy.copy(self)
+        left.crossings = self.crossings - self.used_by([path])
+        return left
 
     def used_by(self, paths: Iterable[Sequence[int]]) -> Ints:
         """How many times the paths together cross each resource."""

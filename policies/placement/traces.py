@@ -14,7 +14,7 @@ from steadyroute.errors import InputError, unknown_name
 from steadyroute.policies.placement.clusters import Clusters, Request
 from steadyroute.progress import Progress
 from steadyroute.specs import whole_number
-from steadyroute.topologies.readers.table import SOURCE, TARGET, open_table
+from steadyroute.topologies.readers.table import SOURCE, TARGET, open_table, stream_table
 
 _BATCH = 1 << 16
 
@@ -60,7 +60,7 @@ def open_trace(path: Path, clusters: Clusters, initial: Sequence[str] | None) ->
 
     progress, length = Progress("reading the trace"), 0
     with tempfile.TemporaryFile() as spool:
-        with open_table(path, [SOURCE, TARGET]) as table:
+        with stream_table(path, [SOURCE, TARGET]) as table:
             batch = array("i")
             for length, (_, ends) in enumerate(table, 1):
                 for name in ends:

@@ -56,6 +56,7 @@ def test_an_end_without_servers_gets_a_host(cli):
     [
         (["--via", "1,nine"], "--via: unknown switch 'nine'"),
         (["--via", 1, "--demand", 0], "--demand must be"),
+        (["--via", 1, "--demand", 1e-320], "--demand must be at least"),
         (["--via", 1, "--time-limit", "nan"], "--time-limit must be"),
         (["--via", 1, "--method", "christofides"], "add --any-order"),
         (["--via", 1, "--protect", "hypercub"], "did you mean 'hypercube'"),

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from steadyroute import InfeasibleError
+from steadyroute.controller import verify
 from steadyroute.controller.verifier.loads import installed_loads
 from steadyroute.policies.chains import find_walk, plan_walk
 from steadyroute.policies.chains.any_order import uncrossed
@@ -136,6 +137,27 @@ def test_a_crowded_mesh_needs_the_integer_program():
     assert checked_walk(network, 0, 1, via + via[:2], False) is None  # switch 0 has three links
 
 
+def test_crowded_meshes_match_brute_force_and_a_time_limit_keeps_the_greedy_walk():
+    generator, outcomes = random.Random(3), Counter()
+    mesh = network_of((0, 1), (1, 2), (2, 3), (3, 0), (0, 2), (3, 4), (4, 1))
+    for _ in range(20):
+        network = replace(mesh, weight=np.array(generator.choices([1.0, 2, 6], k=mesh.arcs)))
+        source, *via, target = generator.choices(range(5), k=7)
+        best = brute_force(network, source, target, via, False)
+        walk = checked_walk(network, source, target, via, False)
+        assert (walk and walk.cost) == best
+        try:
+            hurried = find_walk(
+                network, str(source), str(target), [*map(str, via)], time_limit=1e-9
+            )
+        except InfeasibleError as error:
+            assert "raise --time-limit" in str(error)
+        else:
+            assert hurried.lower_bound <= best <= hurried.cost
+            outcomes[hurried.status, hurried.cost == best] += 1
+    assert outcomes["time-limit", False] and not outcomes["optimal", False]
+
+
 def test_wide_rings_agree_with_the_integer_program():
     generator, methods = random.Random(2), set()
     for capacity, count in [(3, 12), (3, 14), (4, 16), (10, 50), (11, 60)]:
@@ -202,3 +224,14 @@ def test_the_rules_send_the_flow_along_the_walk(chain, any_order):
     arcs = [network.arc_between[hop] for hop in pairwise(walk.hops)]
     assert installed_loads(plan, matrix) == pytest.approx(np.bincount(arcs, minlength=network.arcs))
     assert plan.figures.mlu <= 1
+
+
+@pytest.mark.parametrize("protect", ["ti-lfa", "backup-paths:1"])
+@given(chains(max_size=6))
+@settings(max_examples=15)
+def test_any_protected_walk_keeps_its_waypoints_after_a_failure(protect, chain):
+    network, source, _, via = chain
+    ring = [(n, (n + 1) % network.size) for n in range(network.size)]
+    network = network_of(*ring, *network.links.tolist())  # so that no link is a bridge
+    walk = checked_walk(network, source, (source + 1) % network.size, via, False, demand=0.125)
+    assert verify(plan_walk(walk, protect=protect), 1).lost == 0
