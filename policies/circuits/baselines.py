@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pulp
@@ -78,7 +79,8 @@ def _pair(worth: Floats, deadline: Deadline) -> Pairs:
     scale = _SCALED_WORTH / worth.max()
     problem += pulp.LpAffineExpression((x, -scale * worth[edge]) for edge, x in chosen.items())
     parts = csgraph.connected_components(worth > 0)[1]
-    at_site, in_part = defaultdict(list), defaultdict(list)
+    at_site: dict[int, list[Any]] = defaultdict(list)
+    in_part: dict[int, list[Any]] = defaultdict(list)
     for (a, b), x in chosen.items():
         x.varValue = float((a, b) in greedy)
         for variables in (at_site[a], at_site[b], in_part[parts[a]]):

@@ -68,7 +68,7 @@ def comparable(gains: Floats, objective: float) -> Floats:
     return np.round(gains / objective, _DIGITS)
 
 
-@numba.njit
+@numba.njit()
 def _gains_at_heads(
     distance: Floats, heads: Ints, starts: Ints, slack: Floats, volumes: Floats
 ) -> Floats:

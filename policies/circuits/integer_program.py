@@ -22,6 +22,7 @@ from steadyroute.policies.circuits.configuration import Configuration
 from steadyroute.policies.circuits.demand_first import demand_first_by_cost
 from steadyroute.policies.circuits.greedy import gain_update, greedy_links
 from steadyroute.policies.circuits.hybrid import Circuit, Hybrid
+from steadyroute.policies.policy import Status
 from steadyroute.progress import Deadline, Progress
 from steadyroute.topologies.shortest_paths import TIE
 
@@ -59,7 +60,7 @@ def optimal_circuits(hybrid: Hybrid, deadline: Deadline) -> Choice:
     if result.found:
         found.append(Configuration(hybrid, program.used_circuits()))
     best = min(found, key=lambda configuration: configuration.objective)
-    status = "optimal" if result.status == "optimal" else "time-limit"
+    status: Status = "optimal" if result.status == "optimal" else "time-limit"
     return Choice(best.circuits, status, max(bound, result.bound / scale))
 
 
@@ -106,7 +107,8 @@ class _Program:
         arriving: dict[int, _ByLayer] = defaultdict(list)
         leaving: dict[int, _ByLayer] = defaultdict(list)
         on_circuit: dict[Circuit, list[Any]] = defaultdict(list)
-        demand, terms = len(self._lengths), []
+        demand = len(self._lengths)
+        terms: list[tuple[Any, float]] = []
         for layer, tail, head in np.argwhere(useful).tolist():
             flow = problem.add_variable(f"flow_{demand}_{len(terms)}", 0, 1)
             terms.append((flow, self._layers[layer, tail, head]))

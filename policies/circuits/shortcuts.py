@@ -44,7 +44,7 @@ def shortcuts(configuration: Configuration, demands: Ints) -> Iterator[tuple[int
 
 
 def _nearest(distance: Floats, sites: Ints, free: Bools) -> tuple[Floats, Ints]:
-    """For each circuit switch and each of the sites: how far the nearest free port is, and where."""
+    """For each circuit switch and site: how far the nearest free port is, and where."""
     distinct, places = np.unique(sites, return_inverse=True)
     lengths = np.full((len(free), len(distinct)), np.inf)
     nearest = np.zeros(lengths.shape, dtype=np.int64)
