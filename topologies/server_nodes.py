@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from steadyroute.errors import InputError
-from steadyroute.topologies.generators import MAX_SWITCHES
+from steadyroute.topologies.builder import check_size
 from steadyroute.topologies.network import Network
 
 
@@ -21,10 +21,9 @@ def with_server_nodes(network: Network) -> Network:
     ['0.0', '0.1', '1.0', '1.1']
     """
     count = int(network.servers.sum())
-    if not network.arcs or network.size + count > MAX_SWITCHES:
-        raise InputError(
-            f"--per-server needs a link, and {MAX_SWITCHES:,} switches and servers at most"
-        )
+    if not network.arcs:
+        raise InputError(f"{network.name} needs a link")
+    check_size(network.size + count, len(network.links) + count)
     names = [
         f"{name}.{server}"
         for name, servers in zip(network.switches, network.servers.tolist(), strict=True)
