@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from operator import attrgetter
 from typing import Annotated, Any, TypeAlias
 
-from pydantic import BeforeValidator, PlainValidator, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
 from steadyroute.emulation.experiment.result import RunResult, Verdict
 from steadyroute.emulation.measure.probes import ProbeReport
@@ -109,6 +109,7 @@ def _with_shorthand(data: Any) -> Any:
 Expectations: TypeAlias = Annotated[
     dict[str, Bounds],
     BeforeValidator(_with_shorthand, json_schema_input_type=dict[str, Bounds | float]),
+    Field(json_schema_extra={"propertyNames": {"enum": list(FIGURES)}}),
 ]
 
 

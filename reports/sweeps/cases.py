@@ -14,8 +14,9 @@ from steadyroute.documents import Json
 from steadyroute.emulation.scenarios.paths import network_in, traffic_in
 from steadyroute.emulation.scenarios.sections import stated
 from steadyroute.emulation.scenarios.yaml_file import YamlFile
-from steadyroute.errors import InputError, SteadyrouteError
+from steadyroute.errors import InputError
 from steadyroute.progress import Progress
+from steadyroute.reports.sweeps.child import explain
 from steadyroute.reports.sweeps.schema import SWEEP_VERSION, Sweep
 from steadyroute.topologies.catalogue import COLLECTIONS, catalogue_names
 from steadyroute.topologies.loading import load_network
@@ -135,8 +136,8 @@ def _inputs(sweep: Sweep, folder: Path, spec: str) -> Iterator[Inputs]:
     if from_file or sweep.max_switches is not None:
         try:
             network = sweep.load(spec, folder)
-        except SteadyrouteError as failure:
-            error = str(failure)
+        except Exception as failure:
+            error = explain(failure)
     if network and sweep.max_switches is not None and network.size > sweep.max_switches:
         return
     for name in traffics:
@@ -144,8 +145,8 @@ def _inputs(sweep: Sweep, folder: Path, spec: str) -> Iterator[Inputs]:
         if network and name in from_file:
             try:
                 traffic = load_traffic(network, traffics[name])
-            except SteadyrouteError as failure:
-                inputs = replace(inputs, error=str(failure))
+            except Exception as failure:
+                inputs = replace(inputs, error=explain(failure))
             else:
                 identity = _digest(network_to_document(network), traffic.to_document(network))
                 inputs = replace(inputs, identity=identity, loaded=(network, traffic))

@@ -8,6 +8,7 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 import distributed
+from distributed.comm.addressing import get_address_host_port
 
 from steadyroute.errors import PrerequisiteError
 from steadyroute.progress import Progress
@@ -38,11 +39,13 @@ class DaskPool(Pool):
         self._name = f"steadyroute-{secrets.token_hex(8)}"
         self._futures: list[Any] = []
         self._waiting = Progress(f"--scheduler {address}")
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # errors reach us as exceptions
+        for logger in ("distributed", "distributed.client"):  # errors reach us as exceptions
+            logging.getLogger(logger).setLevel(logging.CRITICAL)
         connect: Any = distributed.Client
         try:
-            if not address.strip():  # Dask would start a cluster of its own
-                raise ValueError("the address is empty")
+            _, port = get_address_host_port(address)  # a Client hangs on a malformed address
+            if not 0 < port < 65536:
+                raise ValueError(f"there is no port {port}")
             self._client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise PrerequisiteError(
@@ -95,4 +98,5 @@ class DaskPool(Pool):
             with contextlib.suppress(Exception):  # the cluster may be failing; leave in any case
                 self._client.cancel(list(self._futures))
                 self._client.run(_close, self._name, on_error="ignore")
-        self._client.close()
+        with contextlib.suppress(Exception):
+            self._client.close(timeout=3)

@@ -18,6 +18,8 @@ from typing import Any, Literal
 
 from steadyroute.reports.sweeps import child
 
+_IDLE_SECONDS = 60
+"""A cluster outlives its clients, and one that is killed cannot say that it is finished."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 
 
@@ -106,6 +108,7 @@ class Children:
         self._idle: list[_Child] = []
         self._busy: set[_Child] = set()
         self._closed = False
+        self._timer = threading.Timer(_IDLE_SECONDS, self._close_idle)
 
     def run(self, job: Job, *shared: Any) -> Outcome:
         """Run a job, with ``shared`` ahead of its own arguments."""
@@ -126,8 +129,20 @@ class Children:
                 self._busy.remove(process)
                 if reusable and not self._closed:
                     self._idle.append(process)
+                    self._restart_timer()
                 else:
                     process.close()
+
+    def _restart_timer(self) -> None:
+        self._timer.cancel()
+        self._timer = threading.Timer(_IDLE_SECONDS, self._close_idle)
+        self._timer.daemon = True
+        self._timer.start()
+
+    def _close_idle(self) -> None:
+        with self._lock:
+            while self._idle:
+                self._idle.pop().close()
 
     def close(self) -> None:
         """End every child, and the jobs that they are running."""
@@ -135,5 +150,5 @@ class Children:
             self._closed = True
             for process in self._busy:
                 process.kill()
-            while self._idle:
-                self._idle.pop().close()
+        self._timer.cancel()
+        self._close_idle()

@@ -156,6 +156,12 @@ def test_missing_dask_is_named_with_its_cure(cli, monkeypatch):
     assert "pip install 'dask[distributed]'" in cli("sweep", EXAMPLE, "--scheduler", "").refusal()
 
 
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "htp://127.0.0.1:1"])
+def test_a_malformed_address_is_refused(cli, address):
+    pytest.importorskip("distributed")
+    assert "cannot connect" in cli("sweep", EXAMPLE, "--scheduler", address).refusal()
+
+
 def test_a_spread_check_equals_the_serial_one():
     with open_pool(2, None) as pool:
         for plan in (planned("torus:3,3", "optimal"), planned("zoo:Abilene", protect="ti-lfa")):
