@@ -1,0 +1,136 @@
+"""Softmax descent on the splits, against an adversary that learns at the same time.
+
+After Usubütün, Kodialam, Lakshman and Panwar, "Oblivious Routing Using Learning Methods". There the
+adversary adds exact worst cases to a growing set between long descents. Here both sides take one
+multiplicative step in turn, and the adversary's mean play is a dual solution that bounds the
+optimum from below.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from steadyroute.arrays import Bools
+from steadyroute.policies.two_segment.problem import Reals
+from steadyroute.policies.two_segment.pruning import pruned, pruned_within
+from steadyroute.progress import Deadline, Progress
+
+STEP = 0.34
+DAMPING = 0.03
+"""Slows the pairs that pay little, in proportion to what an average pair of their size pays."""
+SHORTEST_ROUND = 20
+PATIENCE = 5
+"""Rounds without progress after which the step is halved."""
+HALVINGS = 4
+
+
+@dataclass(frozen=True)
+class Found:
+    """Splits, and a proven lower bound on the figure that they minimise."""
+
+    splits: Reals
+    lower_bound: float
+    timed_out: bool = False
+
+
+class Adversary(ABC):
+    """The side that looks for the heaviest load."""
+
+    choices: Bools
+    """The midpoints among which each pair chooses."""
+    sizes: Reals
+    """Each pair's typical part of all traffic."""
+
+    @abstractmethod
+    def respond(self, splits: Reals, step: int) -> Reals:
+        """Adapt to ``splits``, and return what each midpoint now costs each pair."""
+
+    @abstractmethod
+    def end_round(self) -> float:
+        """The lower bound that the responses since the last call prove."""
+
+    @abstractmethod
+    def value(self, splits: Reals, enough: float = math.inf) -> float:
+        """The figure to minimise. Above ``enough`` it may be understated."""
+
+
+class LinkWeights:
+    """A softmax over the links, which leans to those that are and have been the busiest."""
+
+    GAIN = 1.7
+    MEMORY, MEMORY_GROWTH = 50, 1.3
+    REFLEX = 4.8
+    """The weight of the present utilisation, which damps the swings that the history causes."""
+
+    def __init__(self, count: int, gap: float) -> None:
+        self._history = np.zeros(count, dtype=np.float32)
+        self._least = math.log(min(gap, 0.01) / 100)
+
+    def update(self, utilisation: Reals, step: int) -> Reals:
+        relative = (utilisation / utilisation.max() - 1).astype(np.float32)
+        history = (
+            self._history * (1 - 1 / (self.MEMORY + self.MEMORY_GROWTH * step))
+            + self.GAIN * relative
+        )
+        self._history = np.maximum(history - history.max(), self._least)
+        weights: Reals = np.exp(self._history + self.REFLEX * relative)
+        return weights / weights.sum()
+
+
+def descend(adversary: Adversary, fallback: Reals, gap: float, deadline: Deadline) -> Found:
+    """Descend until pruned splits are within ``gap`` of the bound, or no step makes progress.
+
+    ``fallback`` is the result whenever it is good enough, or better than all that was found.
+    """
+    choices = adversary.choices.astype(np.float32)
+    splits = choices / choices.sum(axis=2, keepdims=True)
+    revival = choices * np.float32(min(gap, 0.01) / 5000)
+    best, lower = fallback, 0.0
+    upper = fallback_value = adversary.value(fallback)
+    steps, halvings, idle_rounds, record = 0, 0, 0, math.inf
+    progress = Progress("two-segment descent")
+    while halvings <= HALVINGS and not deadline.passed:
+        mean = np.zeros_like(splits)
+        for _ in range(max(SHORTEST_ROUND, steps // 8)):
+            steps += 1
+            _step(splits, adversary.respond(splits, steps), adversary.sizes, STEP / 2**halvings)
+            splits += revival
+            mean += splits
+            progress.update(f"step {steps}, between {lower:.5g} and about {upper:.5g}")
+            if deadline.passed:
+                break
+        mean /= mean.sum(axis=2, keepdims=True)
+        lower = max(lower, adversary.end_round())
+        target = lower * (1 + gap)
+        if fallback_value <= target:
+            return Found(fallback, lower)
+        value = adversary.value(mean, target)
+        if value <= target and adversary.value(coarse := pruned(mean), target) <= target:
+            return Found(coarse, lower)
+        if value < upper:
+            best, upper = mean, value
+        if value <= lower * (1 + gap / 2):
+            break  # only the pruning stands in the way, so it must be finer
+        idle_rounds += 1
+        if upper - lower < 0.9 * record:
+            record, idle_rounds = upper - lower, 0
+        elif idle_rounds >= PATIENCE:
+            halvings, idle_rounds = halvings + 1, 0
+    upper = adversary.value(best)
+    if fallback_value <= upper:
+        return Found(fallback, lower, deadline.passed)
+    limit = lower * (1 + gap) if upper <= lower * (1 + gap) else upper * (1 + gap)
+    best = pruned_within(best, lambda rounded: adversary.value(rounded, limit), limit)
+    return Found(best, lower, deadline.passed)
+
+
+def _step(splits: Reals, costs: Reals, sizes: Reals, rate: float) -> None:
+    """Move each pair's logits against its costs, measured by what the pair pays now."""
+    paid = np.einsum("ijk,ijk->ij", costs, splits)
+    scale = paid + DAMPING * paid.sum() * sizes + 1e-30
+    costs -= paid[:, :, None]
+    costs *= (-rate / scale)[:, :, None]
+    splits *= np.exp(np.clip(costs, -10, 3, out=costs), out=costs)
+    splits /= splits.sum(axis=2, keepdims=True)
