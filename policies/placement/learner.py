@@ -99,10 +99,10 @@ def _place_groups(
             f"the groups of endpoints that talk ({listed}) do not fit into {clusters.count} "
             f"clusters of {size}"
         )
-    vacancies = defaultdict(list)
+    vacancies: dict[int, list[int]] = defaultdict(list)
     for (length, cluster), guests in strangers.items():
         vacancies[length] += [cluster] * round(guests.varValue)
-    places = {}
+    places: dict[int, int] = {}
     for group, choice in zip(groups, options, strict=True):
         taken = [cluster for cluster, chosen in choice.items() if chosen.varValue]
         places |= dict.fromkeys(group, (taken or vacancies[len(group)]).pop())
