@@ -30,37 +30,42 @@ class TopRow(NamedTuple):
 
 
 def split_rows(
-    text: str, delimiter: str, more: Iterable[str] = ()
+    text: str, delimiter: str, more: Iterable[str] = (), *, whole: bool = False
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not blank, with its line and its trimmed cells. ``more`` continues text."""
-    trim = delimiter == " "
+    """Each row that is not blank, with its line and its trimmed cells.
 
-    def lines(block: str) -> Iterable[str]:
-        nonlocal trim
-        trim = trim or re.search(rf'[^\S\n{delimiter}]|"', block) is not None
-        return io.StringIO(block.replace("\t", " ") if delimiter == " " else block)
+    ``more`` continues the text. If that is the ``whole`` file, every quote must be closed.
+    """
+    trim, ended = delimiter == " ", False
 
-    every_line = chain.from_iterable(map(lines, chain([text], more)))
-    reader = csv.reader(every_line, delimiter=delimiter, skipinitialspace=True)
+    def blocks() -> Iterator[Iterable[str]]:
+        nonlocal trim, ended
+        for block in chain([text], more):
+            trim = trim or re.search(rf'[^\S\n{delimiter}]|"', block) is not None
+            yield io.StringIO(block.replace("\t", " ") if delimiter == " " else block)
+        ended = True
+
+    reader = csv.reader(chain.from_iterable(blocks()), delimiter=delimiter, skipinitialspace=True)
     line = 0
     try:
         for cells in reader:
             first, line = line + 1, reader.line_num
+            if ended and whole:  # only an open quote makes the reader look past a row's end
+                raise InputError(f"line {first}: a quote is left open")
             if trim:
                 cells = [cell.strip() for cell in cells]
                 while delimiter == " " and cells and not cells[-1]:
                     cells.pop()
             if any(cells):
                 yield first, cells
-    except csv.Error as error:
-        raise InputError(
-            f"line {line + 1}: not a table, or a quote is left open ({error})"
-        ) from None
+    except csv.Error:
+        raise InputError(f"line {line + 1}: a cell is too long, or a quote is left open") from None
 
 
 def data_rows(text: str, delimiter: str, start: int = 0) -> Iterator[tuple[int, list[str]]]:
     """The rows below line ``start`` that are not comments."""
-    return ((n, row) for n, row in split_rows(text, delimiter) if n > start and row[0][:1] != "#")
+    rows = split_rows(text, delimiter, whole=True)
+    return ((line, row) for line, row in rows if line > start and row[0][:1] != "#")
 
 
 def unguarded(cell: str) -> str:

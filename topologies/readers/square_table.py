@@ -22,6 +22,8 @@ def square_header(text: str, names: Collection[str]) -> TopRow | None:
         )
         if _heads_square(header, names, text):
             return header
+        if len(row.cells) > 1 and row.cells[0] in names:
+            break  # data, and no header comes after data
     return None
 
 
@@ -30,7 +32,7 @@ def square_entries(text: str, header: TopRow) -> Iterator[Entry]:
     names = header.cells
     body = list(data_rows(text, header.delimiter, header.line))
     sources = [unguarded(row[0]) for _, row in body]
-    cornerless = bool(names[0]) and len(body[0][1]) > len(names) and names[0] in sources
+    cornerless = bool(names[0]) and names[0] in sources and len(body[0][1]) > len(names)
     unnamed = not cornerless and len(body) == len(names) and all(map(_is_volume, sources))
     targets = names if cornerless or unnamed else names[1:]
     if twice := [name for name, count in Counter(targets).items() if count > 1]:

@@ -134,7 +134,9 @@ class Table(Cursor):
             guards = guards or "'" in block
             return block
 
-        for line, row in split_rows(self._text, self._delimiter, map(watched, self.more)):
+        for line, row in split_rows(
+            self._text, self._delimiter, map(watched, self.more), whole=True
+        ):
             if line <= self._start:
                 continue
             self.line = line

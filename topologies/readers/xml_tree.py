@@ -37,7 +37,7 @@ class _Builder(Cursor):
     def __init__(self, lines_above: int) -> None:
         self._lines_above = lines_above
         self._open: list[tuple[Element, list[str]]] = [(Element("", 0, {}), [])]
-        self.parser: Any = ElementTree.XMLParser(target=self)  # type: ignore[arg-type]
+        self.parser: Any = ElementTree.XMLParser(target=self)
         self._expat = self.parser.parser
         self._expat.specified_attributes = True  # a DTD's defaults could multiply like entities
 

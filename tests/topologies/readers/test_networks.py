@@ -262,6 +262,7 @@ def test_version_1_of_the_yaml_form_loads_whole():
         ("from,to,capacity\nx,y,0\n", "line 2: the capacity must be a finite number above zero"),
         ("from,to,capacity\nx,y,2\nTotal,,2\n", "line 3: the 'to' cell is empty"),
         ("x,y,2\nfrom,to,capacity\ny,z,2\n", "line 1: data above the header"),
+        ('from,to\nx,"y\ny,z\n', "line 2: a quote is left open"),
         ("target,capacity\nx,2\n", "line 1: expected the header source,target"),
         ("von,nach,Rate\nx,y,2\n", "line 1: expected the header source,target"),
         ("<gexf><graph/></gexf>", "its root is <gexf>"),

@@ -120,6 +120,7 @@ def test_node_numbers_outlast_the_cut_to_the_largest_component(saved, said):
         ("from,to,demand\nOslo,Bern,-1\n", "line 2: the demand must be a finite number"),
         ("from,to,demand\nOslo,Bern,NaN\n", "line 2: the demand must be a finite number"),
         ("from,to,capacity\nOslo,Bern,1\n", "line 1: expected the header source,target,demand"),
+        ("Oslo,Bern,1\nBern,Rome,\nRome,Oslo,2\n", "line 2: the 'demand' cell is empty"),
         (",Oslo,Berne,Rome\nOslo,0,1,2\n", "line 1: unknown switch 'Berne'"),
         (",Oslo,Bern\nOslo,0,n/a\n", "line 2: the demand must be a number"),
         (",Oslo,Bern\nOslo,0,1\nBern,1\n", "line 3: expected 2 demands, found 1"),
