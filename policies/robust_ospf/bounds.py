@@ -3,7 +3,7 @@
 import numpy as np
 
 from steadyroute.policies.multicommodity import multicommodity_program
-from steadyroute.policies.uncertain.program import oblivious_program, program_size
+from steadyroute.policies.uncertain.program import SMALL_PROGRAM, ObliviousProgram, program_size
 from steadyroute.progress import Deadline
 from steadyroute.topologies.demands import Demands
 from steadyroute.topologies.matrices import Matrices
@@ -13,7 +13,6 @@ from steadyroute.topologies.traffic import Traffic
 from steadyroute.topologies.uncertainty.polyhedron import polyhedron_of
 from steadyroute.topologies.uncertainty.routable import Routable
 
-_SMALL_PROGRAM = 40_000
 _SMALL_FLOW = 15_000
 _ROUNDS = 60
 
@@ -21,11 +20,11 @@ _ROUNDS = 60
 def routing_bound(network: Network, traffic: Traffic, deadline: Deadline) -> float:
     """The optimal oblivious routing's utilisation where that is cheap, else one hard matrix's."""
     polyhedron = polyhedron_of(traffic)
-    if program_size(network, polyhedron) <= _SMALL_PROGRAM:
-        program, unit = oblivious_program(network, polyhedron)
-        result = program.solve(deadline, "interior-vertex")
+    if program_size(network, polyhedron) <= SMALL_PROGRAM:
+        oblivious = ObliviousProgram(network, polyhedron)
+        result = oblivious.solve(deadline, "interior-vertex")
         if result.status == "optimal":
-            return result.objective * unit
+            return result.objective * oblivious.unit
     if isinstance(traffic, Routable):
         return 1.0
     bound, demands = _hard_matrix(network, traffic, deadline)

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from steadyroute.arrays import Floats, Ints, Sparse
 from steadyroute.errors import InputError, SteadyrouteError
+from steadyroute.growing_solver import RepricedProgram
 from steadyroute.solver import LinearProgram
 from steadyroute.topologies.hose import Hose
 from steadyroute.topologies.matrices import Matrices
@@ -49,7 +50,7 @@ class Polyhedron:
 
     def program(self, task: str) -> tuple[LinearProgram, Ints]:
         """A program with the constraints and no costs yet, and its variables."""
-        program = LinearProgram(task)
+        program = RepricedProgram(task)
         variables = program.add_variables(self.rows.shape[1])
         terms = self.rows.tocoo()
         rows = program.add_rows(len(self.limits), upper=self.limits)
