@@ -7,10 +7,11 @@ import typer
 
 from steadyroute.cli.common import takes
 from steadyroute.documents import located
-from steadyroute.emulation.experiment import faults
+from steadyroute.emulation.experiment import faults, updates
 from steadyroute.emulation.experiment.events import Event
 from steadyroute.errors import InputError
 from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan_file import load_plan
 from steadyroute.specs import number
 
 Maker = Callable[[Plan, float, str], Event]
@@ -37,6 +38,9 @@ _MAKERS: dict[str, Maker] = {
     "repair": _on_link(faults.LinkUp),
     "fail_switch": lambda _, at, place: faults.SwitchDown(at, place),
     "repair_switch": lambda _, at, place: faults.SwitchUp(at, place),
+    "switch_to": lambda _, at, place: updates.SwitchTo(at, load_plan(place)),
+    "kill_controller": lambda _, at, __: updates.KillController(at),
+    "start_controller": lambda _, at, __: updates.StartController(at),
 }
 
 
@@ -55,6 +59,16 @@ def _texts(
     repair_switch: Annotated[
         list[str] | None, typer.Option(metavar=_SWITCH, help="Repair a switch's links.")
     ] = None,
+    switch_to: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PLAN@SECONDS", help="Move to another plan, without loss."),
+    ] = None,
+    kill_controller: Annotated[
+        list[str] | None, typer.Option(metavar="SECONDS", help="End the controller, as kill -9.")
+    ] = None,
+    start_controller: Annotated[
+        list[str] | None, typer.Option(metavar="SECONDS", help="Start the controller again.")
+    ] = None,
 ) -> dict[str, list[str]]:
     return {name: texts for name, texts in locals().items() if texts}
 
@@ -65,7 +79,7 @@ def parse_events(plan: Plan, texts: dict[str, list[str]]) -> list[Event]:
         for text in given:
             with located(f"--{name.replace('_', '-')} {text}"):
                 place, sign, at = text.rpartition("@")
-                if not sign:
+                if not sign and not name.endswith("controller"):
                     raise InputError("add the time, as in @2")
                 events.append(_MAKERS[name](plan, number(at, "the time", allow_zero=True), place))
                 events[-1].check(plan)

@@ -7,9 +7,11 @@ import typer
 from rich.console import RenderableType
 
 from steadyroute.cli.common import AsJson, PlanPath, Seed, TimeLimit, show
+from steadyroute.cli.pool_flags import Scheduler, Workers
 from steadyroute.controller.verifier.report import Counterexample
 from steadyroute.controller.verifier.sweep import MAX_SETS, verify
 from steadyroute.policies.plan_file import load_plan
+from steadyroute.reports.sweeps.spread import spread_for
 from steadyroute.reports.tables import cell, facts
 from steadyroute.topologies.readers import read_risk_groups
 
@@ -30,6 +32,8 @@ def command(
     max_sets: Annotated[int, typer.Option(min=1, help="Sample past this many sets.")] = MAX_SETS,
     seed: Seed = 0,
     time_limit: TimeLimit = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Execute a plan's rules over every branch and failure. Exit 1 if a packet can be lost."""
@@ -42,6 +46,7 @@ def command(
         max_sets=max_sets,
         seed=seed,
         time_limit=time_limit,
+        spread=spread_for(plan, failures, max_sets, workers, scheduler),
     )
     figures = facts(result.model_dump(exclude={"counterexample"}))
     story = _story(result.counterexample) if result.counterexample else []

@@ -1,121 +1,103 @@
-"""The Ryu application: ``STEADYROUTE_PLAN=plan.json ryu-manager steadyroute.controller.app``."""
+"""The Ryu application: ``STEADYROUTE_PLAN=plan.json ryu-manager steadyroute.controller.app``.
 
-import json
-import os
-import socket
+It only passes events on. ``runtime/service.py`` does the work.
+"""
+
+import logging
+import signal
 import sys
-import time
-from dataclasses import asdict, dataclass, field
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
-from steadyroute.controller.channel import (
-    OPENFLOW_PORT,
-    PLAN_VARIABLE,
-    SOCKET_VARIABLE,
-    require_free_port,
-)
-from steadyroute.controller.compiler.pipeline import compile_plan
-from steadyroute.controller.runtime import encoder
+from steadyroute.controller.channel import require_free_port, state_folder
+from steadyroute.controller.rules import LLDP
+from steadyroute.controller.runtime import server
+from steadyroute.controller.runtime.connection import UNAWAITED, describe_error
 from steadyroute.controller.runtime.framework import App, cfg, events, handler, hub, ofproto, parser
-from steadyroute.errors import InputError, SteadyrouteError
+from steadyroute.controller.runtime.service import Service
+from steadyroute.controller.runtime.status import status
+from steadyroute.controller.settings import OPENFLOW_PORT, Settings, address
+from steadyroute.errors import SteadyrouteError
 from steadyroute.policies.plan_file import load_plan
+from steadyroute.progress import log
 
-POLL_SECONDS = 1.0
+_Handler = TypeVar("_Handler", bound=Callable[..., None])
+_REPLIES = ("ErrorMsg", "BarrierReply", "FlowStatsReply", "GroupDescStatsReply")
 
 
-@dataclass
-class SwitchState:
-    connected: bool = False
-    installed: bool = False
-    errors: list[str] = field(default_factory=list)
-    sent_bytes: dict[int, int] = field(default_factory=dict)
-    polled_at: float | None = None
+def _on(*names: str, state: str = handler.MAIN_DISPATCHER) -> Callable[[_Handler], _Handler]:
+    kinds = [getattr(events, f"EventOFP{name}") for name in names]
+    return cast(Callable[[_Handler], _Handler], handler.set_ev_cls(kinds, state))
+
+
+class _Breathe(logging.Filter):
+    """Ryu's threads take turns. Long work reports progress, and so lets the others answer."""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.funcName == "update":
+            hub.sleep(0.05)
+        return True
 
 
 class SteadyrouteApp(App):  # type: ignore[misc]
-    """Installs each switch's rules in one atomic bundle, confirms them, and polls port counters."""
-
     OFP_VERSIONS = (ofproto.OFP_VERSION,)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         try:
-            if not os.environ.get(PLAN_VARIABLE):
-                raise InputError(f"set {PLAN_VARIABLE} to a file made by `steadyroute plan -o`")
-            self._rules = compile_plan(load_plan(os.environ[PLAN_VARIABLE])).switches
-            port = cfg.CONF.ofp_tcp_listen_port or OPENFLOW_PORT
-            require_free_port(cfg.CONF.ofp_listen_host, port, "--ofp-tcp-listen-port")
+            self._set_up(Settings.from_environment())
         except SteadyrouteError as error:
             print(f"steadyroute: {error}", file=sys.stderr)
             raise SystemExit(error.exit_status) from None
-        self._names = {rules.dpid: name for name, rules in self._rules.items()}
-        self._states = {name: SwitchState() for name in self._rules}
-        self._datapaths: dict[str, Any] = {}
-        self.threads.append(hub.spawn(self._poll))
-        if path := os.environ.get(SOCKET_VARIABLE):
-            self.threads.append(hub.spawn(self._serve, Path(path)))
+        log.addFilter(_Breathe())
+        signal.signal(signal.SIGHUP, lambda *_: setattr(self._service, "reload_wanted", True))
+        hub.spawn(self._service.run)
+        hub.spawn(self._service.poll)
+        hub.spawn(server.serve, self._control, self._service)
 
-    @handler.set_ev_cls(events.EventOFPStateChange, handler.MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
+    def _set_up(self, settings: Settings) -> None:
+        plan = load_plan(settings.plan)
+        kind = "ssl" if cfg.CONF.ctl_cert else "tcp"
+        port = getattr(cfg.CONF, f"ofp_{kind}_listen_port") or OPENFLOW_PORT
+        require_free_port(cfg.CONF.ofp_listen_host, port, f"--ofp-{kind}-listen-port")
+        folder = state_folder(settings.state, port)
+        self._service = Service(settings, plan, folder)
+        if settings.metrics:
+            from steadyroute.controller.runtime.metrics import serve_metrics
+
+            where = address(settings.metrics, "STEADYROUTE_METRICS")
+            require_free_port(*where, "STEADYROUTE_METRICS")
+            serve_metrics(*where, lambda: status(self._service))
+        self._control = server.listen(folder)
+
+    @_on("StateChange")
     def _connected(self, event: Any) -> None:
-        datapath = event.datapath
-        name = self._names.get(datapath.id)
-        if name is None:
-            self.logger.error(
-                "a switch with dpid %d connected, but is not in the plan", datapath.id
-            )
-            return
-        self._datapaths[name] = datapath
-        self._states[name] = SwitchState(connected=True)
-        rules = self._rules[name]
-        changes = encoder.delete_all(datapath)
-        changes += [encoder.add_group(datapath, group) for group in rules.groups]
-        changes += [encoder.add_flow(datapath, flow) for flow in rules.flows]
-        for message in [*encoder.bundle(datapath, 1, changes), parser.OFPBarrierRequest(datapath)]:
-            datapath.send_msg(message)
+        self._service.connected(event.datapath)
 
-    @handler.set_ev_cls(events.EventOFPStateChange, handler.DEAD_DISPATCHER)  # type: ignore[untyped-decorator]
+    @_on("StateChange", state=handler.DEAD_DISPATCHER)
     def _disconnected(self, event: Any) -> None:
-        name = self._names.get(event.datapath.id)
-        if name is not None and self._datapaths.get(name) is event.datapath:
-            del self._datapaths[name]
-            self._states[name].connected = False
+        self._service.disconnected(event.datapath)
 
-    @handler.set_ev_cls(  # type: ignore[untyped-decorator]
-        [events.EventOFPErrorMsg, events.EventOFPBarrierReply, events.EventOFPPortStatsReply],
-        handler.MAIN_DISPATCHER,
-    )
-    def _replied(self, event: Any) -> None:
-        message = event.msg
-        name = self._names.get(message.datapath.id)
-        if name is None:
+    @_on(*_REPLIES, "PortStatsReply", "PortStatus", "FlowRemoved", "PacketIn")
+    def _message(self, event: Any) -> None:
+        service, message = self._service, event.msg
+        switch = service.connections.get(message.datapath.id)
+        if switch is None or switch.datapath is not message.datapath:
             return
-        state = self._states[name]
-        if isinstance(message, parser.OFPErrorMsg):
-            state.errors.append(f"OpenFlow error type {message.type}, code {message.code}")
-            self.logger.error("switch %r refused a rule: %s", name, state.errors[-1])
-        elif isinstance(message, parser.OFPPortStatsReply):
-            state.sent_bytes.update({port.port_no: port.tx_bytes for port in message.body})
-            state.polled_at = time.time()
-        elif not state.errors:
-            state.installed = True
-            self.logger.info("switch %r: %d flows installed", name, len(self._rules[name].flows))
-
-    def _poll(self) -> None:
-        while True:
-            hub.sleep(POLL_SECONDS)
-            for datapath in list(self._datapaths.values()):
-                datapath.send_msg(parser.OFPPortStatsRequest(datapath, 0, ofproto.OFPP_ANY))
-
-    def _serve(self, path: Path) -> None:
-        path.unlink(missing_ok=True)
-        with socket.socket(socket.AF_UNIX) as server:
-            server.bind(str(path))
-            path.chmod(0o600)
-            server.listen()
-            while True:
-                connection, _ = server.accept()
-                with connection:
-                    connection.recv(4096)
-                    status = {"switches": {name: asdict(s) for name, s in self._states.items()}}
-                    connection.sendall(json.dumps(status).encode() + b"\n")
+        match message:
+            case parser.OFPPortStatsReply():
+                service.links.counted(switch.name, message.body)
+            case parser.OFPPortStatus():
+                port = None if message.reason == ofproto.OFPPR_DELETE else message.desc
+                service.links.port_changed(switch.name, message.desc.port_no, port)
+            case parser.OFPFlowRemoved():
+                service.suspects.add(switch)
+            case parser.OFPPacketIn() if int.from_bytes(message.data[12:14], "big") == LLDP:
+                service.cables.received(message.datapath.id, message.match["in_port"], message.data)
+            case parser.OFPPacketIn():
+                service.tracer.received(switch.name, message.data)
+            case parser.OFPErrorMsg() if message.xid == UNAWAITED:
+                text = f"switch {switch.name!r} reports {describe_error(message)}"
+                service.journal.problem("switch-error", text, switch=switch.name)
+            case _:
+                switch.receive(message)

@@ -70,7 +70,9 @@ def _action(action: Action) -> str:
         case rules.DecrementTtl():
             return "dec_mpls_ttl"
         case rules.Output(port):
-            return "in_port" if port == rules.IN_PORT else f"output:{port}"
+            return {rules.IN_PORT: "in_port", rules.CONTROLLER: "controller"}.get(
+                port, f"output:{port}"
+            )
         case rules.ToGroup(group):
             return f"group:{group}"
         case rules.Resubmit(table):

@@ -6,9 +6,10 @@ from enum import IntEnum
 from typing import Literal, NamedTuple, TypeAlias
 
 from steadyroute.policies.labels import Label
+from steadyroute.topologies.network import Network
 
-IPV4, ARP, MPLS = 0x0800, 0x0806, 0x8847
-IN_PORT = 0xFFFFFFF8
+IPV4, ARP, MPLS, LLDP = 0x0800, 0x0806, 0x8847, 0x88CC
+IN_PORT, CONTROLLER = 0xFFFFFFF8, 0xFFFFFFFD
 ENTROPY_BITS = range(24, 40)
 """The bits of the source MAC address that ``HashFlow`` fills."""
 
@@ -36,6 +37,7 @@ class Table(IntEnum):
     LABELS = 3
     REPAIR = 4
     DELIVER = 5
+    MARKER = 6
 
 
 class Match(NamedTuple):
@@ -148,3 +150,8 @@ class Rules:
 
     switches: Mapping[str, SwitchRules]
     labels: Mapping[int, Label]
+
+
+def label_text(labels: Mapping[int, Label], network: Network, number: int) -> str:
+    """A label's number and meaning."""
+    return f"{number} {labels[number].describe(network)}" if number in labels else str(number)

@@ -11,6 +11,7 @@ from steadyroute.emulation.experiment.faults import (
 )
 from steadyroute.emulation.experiment.result import RunResult, load_result
 from steadyroute.emulation.experiment.run import run
+from steadyroute.emulation.experiment.updates import KillController, StartController, SwitchTo
 from steadyroute.emulation.fabric import Fabric
 from steadyroute.emulation.measure.iperf import Transfer, iperf
 from steadyroute.emulation.measure.reachability import unreachable_pairs
@@ -20,11 +21,14 @@ __all__ = [
     "Event",
     "Fabric",
     "Flap",
+    "KillController",
     "LinkDown",
     "LinkUp",
     "RunResult",
     "SilentLoss",
+    "StartController",
     "SwitchDown",
+    "SwitchTo",
     "SwitchUp",
     "Transfer",
     "iperf",

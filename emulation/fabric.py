@@ -7,16 +7,19 @@ import socket
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+from steadyroute.controller.channel import STATE_ROOT, STATE_VARIABLE, ControllerClient
 from steadyroute.emulation import ovs
-from steadyroute.emulation.sandbox import STATE_ROOT, Sandbox
+from steadyroute.emulation.sandbox import Sandbox
 from steadyroute.errors import InputError, PrerequisiteError
 from steadyroute.files import write_atomically
 from steadyroute.policies.plan import Plan
 from steadyroute.policies.plan_file import load_plan
 from steadyroute.policies.wiring import Host
+from steadyroute.topologies.network import Network
 
 PLAN_FILE = "plan.json"
 FABRIC_VARIABLE = "STEADYROUTE_FABRIC"
+CONTROLLER_FOLDER = "controller"
 _STATE_FILE = "fabric.json"
 _QUEUE_MS = 50
 
@@ -111,13 +114,15 @@ class Fabric:
 
     def shape(self, link_mbps: float) -> None:
         """Limit the slowest link to ``link_mbps``, and the others in proportion to capacity."""
-        network = self.plan.network
-        rates = network.capacity / network.capacity.min() * link_mbps
         self.link_mbps = link_mbps
-        self._rates = {
-            self.interface(*network.arc_names(a)): r for a, r in enumerate(rates.tolist())
-        }
-        self._restore_queues(self._rates)
+        self._shape_links(self.plan.network, link_mbps / self.plan.network.capacity.min())
+
+    def _shape_links(self, network: Network, mbps_per_unit: float) -> None:
+        rates = enumerate((network.capacity * mbps_per_unit).tolist())
+        wanted = {self.interface(*network.arc_names(arc)): rate for arc, rate in rates}
+        changed = [name for name, rate in wanted.items() if self._rates.get(name) != rate]
+        self._rates |= wanted
+        self._restore_queues(changed)
 
     def link_down(self, a: str, b: str) -> None:
         """Take a link down: both switches lose the carrier."""
@@ -173,3 +178,13 @@ class Fabric:
 
     def _batch(self, program: str, lines: Iterable[str]) -> None:
         self.sandbox.run([program, "-batch", "-"], text="".join(f"{line}\n" for line in lines))
+
+
+def find_controller() -> ControllerClient:
+    """The running lab's controller, or else one that was started by hand."""
+    if not os.environ.get(STATE_VARIABLE):
+        with contextlib.suppress(PrerequisiteError):
+            client = ControllerClient(Fabric.attach().sandbox.directory / CONTROLLER_FOLDER)
+            if client.is_listening():
+                return client
+    return ControllerClient.find()

@@ -8,6 +8,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from steadyroute.controller.settings import framework_name
 from steadyroute.errors import PrerequisiteError
 
 PACKAGES = {
@@ -54,7 +55,13 @@ def run_checks() -> list[Check]:
     checks = [_check("root", is_root, "running as root", "live commands need root", "use sudo")]
     for program, package in PACKAGES.items():
         checks.append(_program(program, f"sudo apt-get install {package}"))
-    checks.append(_program("ryu-manager", "run scripts/setup with Python 3.10 or 3.11"))
+    if framework_name() == "ryu":
+        checks.append(_program("ryu-manager", "run scripts/setup"))
+    else:
+        found = importlib.util.find_spec("os_ken") is not None
+        checks.append(
+            _check("os-ken", found, "installed", "os-ken is not installed", "run scripts/setup")
+        )
     found = importlib.util.find_spec("mininet") is not None
     missing = "Mininet's Python package is not installed"
     checks.append(_check("mininet", found, "installed", missing, "run scripts/setup"))

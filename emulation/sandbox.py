@@ -14,11 +14,11 @@ from typing import Any
 
 import psutil
 
+from steadyroute.controller.channel import STATE_ROOT
 from steadyroute.emulation.prerequisites import search_path
 from steadyroute.emulation.workers import worker_command
 from steadyroute.errors import FabricError
 
-STATE_ROOT = Path("/run/steadyroute")
 _CLONE_NEWNET = 0x40000000
 _libc = ctypes.CDLL(None, use_errno=True)
 

@@ -6,15 +6,17 @@ import signal
 import socket
 import subprocess
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, Literal, TextIO
 
 from pydantic import Field
 
-from steadyroute.controller.channel import OPENFLOW_PORT, require_free_port
-from steadyroute.documents import Document, Positive, parse
+from steadyroute.controller.channel import require_free_port
+from steadyroute.controller.settings import OPENFLOW_PORT, REOPTIMISE_AFTER, Settings, address
+from steadyroute.documents import Document, Json, Positive, parse
 from steadyroute.emulation import ovs
 from steadyroute.emulation.buffers import widen_packet_sockets
-from steadyroute.emulation.fabric import PLAN_FILE, Fabric
+from steadyroute.emulation.fabric import CONTROLLER_FOLDER, PLAN_FILE, Fabric
 from steadyroute.emulation.manager import Manager
 from steadyroute.emulation.prerequisites import kernel_datapath_loaded, require_prerequisites
 from steadyroute.emulation.relay import relay
@@ -24,6 +26,7 @@ from steadyroute.emulation.workers import worker_command
 from steadyroute.errors import FabricError, InputError
 from steadyroute.policies.plan import Plan
 from steadyroute.policies.plan_file import save_plan
+from steadyroute.policies.replanning import rewired
 from steadyroute.progress import log
 
 MAX_LIVE_SWITCHES = 256
@@ -38,6 +41,11 @@ class FabricOptions(Document):
     bfd_ms: int | None = Field(default=None, ge=1, le=60_000)
     controller: str | None = None
     controller_port: int | None = Field(default=None, ge=1, le=65535)
+    metrics_port: int | None = Field(default=None, ge=1, le=65535)
+    event_log: Path | None = None
+    reoptimise: bool | Positive = False
+    """Whether to re-optimise after a failure, or after how many seconds of it."""
+    audit_seconds: Positive = 10
 
 
 class OwnedFabric(Fabric):
@@ -48,12 +56,30 @@ class OwnedFabric(Fabric):
     datapath: str
     mininet: subprocess.Popen[str]
     orders: TextIO
+    _mbps_per_unit: float | None = None
 
     @property
     def controller(self) -> Manager:
         if self.manager is None:
             raise InputError("this fabric's controller was started by hand, so it is not ours")
         return self.manager
+
+    def shape(self, link_mbps: float) -> None:
+        super().shape(link_mbps)
+        self._mbps_per_unit = link_mbps / self.plan.network.capacity.min()
+        if self.manager:
+            self.manager.set_link_rate(link_mbps)
+
+    def apply(self, plan: Plan) -> Json:
+        """Have the controller move to a plan whose links this fabric has, without loss."""
+        plan = rewired(plan, self.plan.wiring)
+        path = self.sandbox.directory / "next-plan.json"
+        save_plan(plan, path)
+        result = self.controller.apply(path)
+        self.plan = plan
+        if self._mbps_per_unit:
+            self._shape_links(plan.network, self._mbps_per_unit)
+        return result
 
     def prompt(self) -> None:
         """Hand the terminal to Mininet's prompt until the user leaves it."""
@@ -86,7 +112,7 @@ def start_fabric(
         save_plan(plan, sandbox.directory / PLAN_FILE)
         manager = None
         if chosen.controller is None:
-            manager = Manager(sandbox, sandbox.directory / PLAN_FILE, chosen.controller_port)
+            manager = Manager(sandbox, _settings(chosen, sandbox), chosen.controller_port)
             manager.start()
         if outside:
             stack.enter_context(relay(sandbox, OPENFLOW_PORT, outside))
@@ -111,6 +137,8 @@ def require_runnable(plan: Plan, options: dict[str, Any]) -> FabricOptions:
     chosen = parse(FabricOptions, options)
     wiring = plan.wiring
     outside_address(chosen)
+    if chosen.controller and (chosen.reoptimise or chosen.metrics_port or chosen.event_log):
+        raise InputError("with --controller, give that controller its settings yourself")
     if len(wiring.switches) > MAX_LIVE_SWITCHES or len(wiring.links) > MAX_LIVE_LINKS:
         raise InputError(
             f"{plan.network.name} is too large to run live: the limit is {MAX_LIVE_SWITCHES} "
@@ -119,6 +147,11 @@ def require_runnable(plan: Plan, options: dict[str, Any]) -> FabricOptions:
     require_prerequisites()
     if chosen.controller_port:
         require_free_port("127.0.0.1", chosen.controller_port, "--controller-port")
+    if chosen.metrics_port:
+        require_free_port("127.0.0.1", chosen.metrics_port, "--metrics-port")
+    if chosen.metrics_port and not chosen.controller_port:  # it must run outside, to be reachable
+        with socket.create_server(("127.0.0.1", 0)) as trial:
+            chosen = chosen.model_copy(update={"controller_port": trial.getsockname()[1]})
     return chosen
 
 
@@ -126,10 +159,18 @@ def outside_address(options: FabricOptions) -> tuple[str, int] | None:
     """Where the controller listens, if that is not inside the sandbox."""
     if options.controller is None:
         return ("127.0.0.1", options.controller_port) if options.controller_port else None
-    host, _, port = options.controller.rpartition(":")
-    if not (host and port.isdecimal() and 0 < int(port) < 65536):
-        raise InputError(f"--controller must be HOST:PORT, not {options.controller!r}")
-    return host.strip("[]"), int(port)
+    return address(options.controller, "--controller")
+
+
+def _settings(options: FabricOptions, sandbox: Sandbox) -> Settings:
+    return Settings(
+        plan=sandbox.directory / PLAN_FILE,
+        state=sandbox.directory / CONTROLLER_FOLDER,
+        event_log=options.event_log and options.event_log.absolute(),
+        metrics=str(options.metrics_port) if options.metrics_port else None,
+        audit_seconds=options.audit_seconds,
+        reoptimise=REOPTIMISE_AFTER if options.reoptimise is True else options.reoptimise or None,
+    )
 
 
 def _build(

@@ -159,7 +159,9 @@ class Forwarding:
         All select groups hash alike, so their choices would correlate along a path. A destination
         MAC address of its own for each switch and label makes them independent.
         """
-        weights = bucket_weights(tuple(s for _, s in ways), self._plan.options.max_buckets)
+        weights = bucket_weights(
+            tuple(s for _, s in ways), self._plan.options.max_buckets, self._switch
+        )
         if len(weights) == 1:
             return ways[weights[0][0]][0]
         group = self._groups.add("select", *(Bucket(ways[i][0], weight) for i, weight in weights))

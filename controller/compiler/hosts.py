@@ -21,7 +21,7 @@ from steadyroute.policies.wiring import HOST_MAC_BASE, Wiring
 
 SOURCE_BITS = 0xFFFFFF
 """Inside the fabric, these bits of the source MAC address hold the ingress switch's dpid."""
-_SWITCH_MAC_BASE = 0x0A_00_00_00_00_00
+SWITCH_MAC_BASE = 0x0A_00_00_00_00_00
 
 
 def host_flows(wiring: Wiring, switch: str) -> Iterator[Flow]:
@@ -31,14 +31,14 @@ def host_flows(wiring: Wiring, switch: str) -> Iterator[Flow]:
     for bottom in (0, 1):
         labelled = (Match("eth_type", MPLS), Match("mpls_bos", bottom))
         yield Flow(Table.CLASSIFY, 1, labelled, (Resubmit(Table.LABELS),))
-    own_address = SetField("eth_src", _SWITCH_MAC_BASE + wiring.dpids[switch])
+    own_address = SetField("eth_src", SWITCH_MAC_BASE + wiring.dpids[switch])
     for host in wiring.hosts_at[switch]:
         port = Match("in_port", host.port)
         # A select group sees only the MAC addresses of a labelled packet, so they carry the hash.
         enter = (own_address, HashFlow(), Resubmit(Table.INGRESS))
-        yield Flow(Table.CLASSIFY, 3, (port, Match("eth_type", IPV4)), enter)
-        yield Flow(Table.CLASSIFY, 3, (port, Match("eth_type", ARP)), (Resubmit(Table.ARP),))
-        yield Flow(Table.CLASSIFY, 2, (port,), ())  # hosts may not bring their own labels
+        yield Flow(Table.CLASSIFY, 4, (port, Match("eth_type", IPV4)), enter)
+        yield Flow(Table.CLASSIFY, 4, (port, Match("eth_type", ARP)), (Resubmit(Table.ARP),))
+        yield Flow(Table.CLASSIFY, 3, (port,), ())  # hosts may not bring their own labels
         addressed = (Match("eth_type", IPV4), Match("ipv4_dst", host.ip_number))
         yield Flow(Table.INGRESS, 1, addressed, (Resubmit(Table.DELIVER),))
         deliver = (own_address, SetField("eth_dst", host.mac_number), Output(host.port))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from steadyroute.controller.compiler.diagnostics import diagnostic_flows
 from steadyroute.controller.compiler.forwarding import Forwarding
 from steadyroute.controller.compiler.hosts import host_flows
 from steadyroute.controller.compiler.numbering import GroupNumbers, LabelNumbers
@@ -27,7 +28,8 @@ def compile_plan(plan: Plan, switches: Iterable[str] | None = None, *, epoch: in
         # Switches that are not wanted still take their turn, so that label numbers stay the same.
         flows = tuple(Forwarding(plan, switch, labels, groups).flows(entries))
         if switch in wanted:
-            flows = (*host_flows(plan.wiring, name), *flows)
-            compiled[name] = SwitchRules(plan.wiring.dpids[name], flows, groups.groups())
+            dpid = plan.wiring.dpids[name]
+            flows = (*host_flows(plan.wiring, name), *diagnostic_flows(dpid), *flows)
+            compiled[name] = SwitchRules(dpid, flows, groups.groups())
         progress.update(f"{len(compiled)} of {len(wanted)} switches")
     return Rules(compiled, labels.meanings())

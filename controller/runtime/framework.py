@@ -1,12 +1,30 @@
-"""The only module that imports Ryu."""
+"""The only module that imports Ryu, or os-ken, its maintained fork, where Ryu cannot start."""
 
-from ryu import cfg
-from ryu.base.app_manager import RyuApp as App
-from ryu.controller import handler
-from ryu.controller import ofp_event as events
-from ryu.lib import hub
-from ryu.ofproto import nicira_ext as nicira
-from ryu.ofproto import ofproto_v1_3 as ofproto
-from ryu.ofproto import ofproto_v1_3_parser as parser
+import importlib
+from typing import Any
 
-__all__ = ["App", "cfg", "events", "handler", "hub", "nicira", "ofproto", "parser"]
+from steadyroute.controller.settings import framework_name
+
+NAME = framework_name()
+
+
+def _module(name: str) -> Any:
+    return importlib.import_module(f"{NAME}.{name}")
+
+
+app_manager = _module("base.app_manager")
+App: Any = app_manager.RyuApp if NAME == "ryu" else app_manager.OSKenApp
+cfg = _module("cfg")
+events = _module("controller.ofp_event")
+handler = _module("controller.handler")
+hub = _module("lib.hub")
+nicira = _module("ofproto.nicira_ext")
+ofproto = _module("ofproto.ofproto_v1_3")
+parser = _module("ofproto.ofproto_v1_3_parser")
+ethernet = _module("lib.packet.ethernet")
+ipv4 = _module("lib.packet.ipv4")
+lldp = _module("lib.packet.lldp")
+mpls = _module("lib.packet.mpls")
+packet = _module("lib.packet.packet")
+udp = _module("lib.packet.udp")
+_module("controller.controller")  # defines the flags for listening

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from steadyroute.arrays import Floats, Ints
-from steadyroute.controller.rules import Rules
+from steadyroute.controller.rules import Rules, label_text
 from steadyroute.controller.verifier.fabric import FabricModel, Failed, Journey, Loss
 from steadyroute.controller.verifier.report import Counterexample, Hop
 from steadyroute.errors import InputError
@@ -166,8 +166,7 @@ class Checker:
             )
 
     def _label(self, number: int) -> str:
-        label = self._rules.labels.get(number)
-        return f"{number} {label.describe(self._plan.network)}" if label else str(number)
+        return label_text(self._rules.labels, self._plan.network, number)
 
 
 def _entries(journeys: dict[int, Journey]) -> tuple[Ints, Ints, Floats]:

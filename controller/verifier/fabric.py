@@ -71,7 +71,9 @@ class FabricModel:
         self._via = plan.routing.via
         self.weight: list[float] = network.weight.tolist()
         self._switches = [SwitchModel(rules.switches[name]) for name in network.switches]
-        self._matched = set().union(*(switch.matched_fields for switch in self._switches))
+        self._matched: dict[str, int] = defaultdict(int)
+        for field, mask in set().union(*(switch.matched for switch in self._switches)):
+            self._matched[field] |= mask
         self._hosts = {(network.index(host.switch), host.port): host for host in wiring.hosts}
         self._ends: list[tuple[int, int]] = []  # for each arc, its tail and the port there
         for arc in range(network.arcs):
@@ -135,10 +137,10 @@ class FabricModel:
         arc = self._arc_from.get((arrival.switch, port))
         if arc is None:
             return Step(share, fault=f"it leaves by port {port}, which leads nowhere")
-        # Addresses that no rule looks at cannot matter, and without them more cases coincide.
+        # Address bits that no rule looks at cannot matter, and without them more cases coincide.
         packet = packet._replace(
-            eth_src=packet.eth_src * ("eth_src" in self._matched),
-            eth_dst=packet.eth_dst * ("eth_dst" in self._matched),
+            eth_src=packet.eth_src & self._matched["eth_src"],
+            eth_dst=packet.eth_dst & self._matched["eth_dst"],
         )
         before = ARRIVAL_TTL if arrival.packet.labels else 0
         ages = min(ttls[: len(arrival.packet.labels)], default=before) < before

@@ -125,7 +125,8 @@ class SwitchModel:
         self._tables: dict[int, list[tuple[_Shape, dict[tuple[int, ...], Flow]]]] = {}
         for key in sorted(shapes):
             self._tables.setdefault(key[0], []).append((key[2], shapes[key]))
-        self.matched_fields = {field for _, _, shape in shapes for field, _ in shape}
+        self.matched = {condition for _, _, shape in shapes for condition in shape}
+        """Each field that some rule looks at, with its mask."""
 
     def process(
         self, packet: Packet, in_port: int, dead: frozenset[int]

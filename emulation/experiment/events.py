@@ -36,6 +36,9 @@ class Stage:
     over: threading.Event = field(default_factory=threading.Event)
     disturbances: list[list[float]] = field(default_factory=list)
 
+    _turns: threading.Condition = field(default_factory=threading.Condition)
+    _in_line: list[object] = field(default_factory=list)
+
     def now(self) -> float:
         return time.monotonic() - self.start
 
@@ -47,6 +50,20 @@ class Stage:
         """Offer a matrix, in the plan's units, from now on."""
         self.load.offer(matrix * self.mbps_per_unit)
         self.offered_mbps = float(matrix.sum() * self.mbps_per_unit)
+
+    @contextlib.contextmanager
+    def turn(self) -> Iterator[None]:
+        """Run a block alone, after those of earlier events."""
+        place = object()
+        with self._turns:
+            self._in_line.append(place)
+            self._turns.wait_for(lambda: self._in_line[0] is place)
+        try:
+            yield
+        finally:
+            with self._turns:
+                self._in_line.remove(place)
+                self._turns.notify_all()
 
     @contextlib.contextmanager
     def disturbance(self) -> Iterator[None]:
@@ -65,6 +82,14 @@ class Event(ABC):
 
     at: float
     needs_bfd: ClassVar[bool] = False
+
+    @property
+    def plans(self) -> tuple[Plan, ...]:
+        """The further plans whose links the fabric must have."""
+        return ()
+
+    def prepare(self, fabric: OwnedFabric) -> None:  # noqa: B027 (few events need it)
+        """Act once the fabric has started, before anything is measured."""
 
     @abstractmethod
     def check(self, plan: Plan) -> None:

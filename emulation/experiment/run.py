@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from steadyroute.arrays import Floats
+from steadyroute.controller.settings import framework_name
 from steadyroute.controller.verifier.loads import installed_loads
 from steadyroute.documents import Json
 from steadyroute.emulation import ovs
@@ -32,6 +33,7 @@ from steadyroute.files import make_directory
 from steadyroute.policies.evaluator import evaluate, utilisation
 from steadyroute.policies.plan import Plan
 from steadyroute.policies.plan_file import save_plan
+from steadyroute.policies.replanning import with_cables_for
 from steadyroute.progress import log
 from steadyroute.specs import number
 from steadyroute.topologies.traffic import Traffic
@@ -61,6 +63,7 @@ def run(
     folder as it grows, so a run that is cut short keeps what it measured. Further keyword
     arguments go to ``start_fabric``.
     """
+    plan = with_cables_for(plan, [later for event in events for later in event.plans])
     duration = _check_timeline(plan, events, duration)
     number(iperf_seconds, "the iperf time", allow_zero=True)
     if any(event.needs_bfd for event in events) and not fabric_options.get("bfd_ms"):
@@ -70,6 +73,9 @@ def run(
     measurement.result.scenario = scenario
     try:
         with start_fabric(plan, **fabric_options | {"link_mbps": None}) as fabric:
+            for event in events:
+                event.prepare(fabric)
+            fabric.settle()
             measurement.check_and_shape(fabric, link_mbps)
             if iperf_seconds:
                 measurement.throughput(fabric, iperf_seconds)
@@ -121,6 +127,9 @@ class _Measurement:
                 "python": platform.python_version(),
                 "linux": platform.release(),
                 "mininet": metadata.version("mininet"),
+                framework_name(): metadata.version(
+                    metadata.packages_distributions()[framework_name()][0]
+                ),
             },
             predicted_mlu=float(self._planned.max()),
             installed_mlu=float(self._installed.max()),

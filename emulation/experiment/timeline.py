@@ -23,7 +23,6 @@ class Timeline:
     def __init__(self, stage: Stage, events: Sequence[Event]) -> None:
         self._stage = stage
         self._events = sorted(events, key=lambda event: event.at)
-        self._network = stage.fabric.plan.network
         self._counters = Counters(stage.fabric)
         self._readings: list[Reading] = []
 
@@ -68,7 +67,8 @@ class Timeline:
         )
 
     def utilisation(self, first: Reading, last: Reading) -> Floats:
-        return utilisation(self._network, last.mbps_since(first) / self._stage.mbps_per_unit)
+        """By arc of the plan that was in force at ``last``."""
+        return utilisation(last.network, last.mbps_since(first) / self._stage.mbps_per_unit)
 
     def opening(self) -> list[Reading]:
         """The readings before anything happened."""

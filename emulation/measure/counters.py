@@ -12,26 +12,37 @@ from steadyroute.topologies.network import Network
 
 
 class Reading(NamedTuple):
-    """Megabits sent so far on each arc, and to all hosts together."""
+    """Megabits sent so far: from each switch to each neighbour, and to all hosts together."""
 
     time: float
-    arcs: Floats
+    network: Network
+    sent: dict[tuple[str, str], float]
     delivered: float
 
+    @property
+    def arcs(self) -> Floats:
+        return self._on(self.network)
+
     def mbps_since(self, earlier: "Reading") -> Floats:
-        return (self.arcs - earlier.arcs) / (self.time - earlier.time)
+        """The rate on each arc of this reading's network."""
+        return (self.arcs - earlier._on(self.network)) / (self.time - earlier.time)
+
+    def _on(self, network: Network) -> Floats:
+        return np.array([self.sent[network.arc_names(arc)] for arc in range(network.arcs)])
 
 
 class Counters:
-    """Reads the counters of a network's arcs. It needs no controller."""
+    """Reads the counters for ``network``, or for the plan in force. It needs no controller."""
 
     def __init__(self, fabric: Fabric, network: Network | None = None) -> None:
-        network, wiring = network or fabric.plan.network, fabric.plan.wiring
-        self._sandbox = fabric.sandbox
-        self._arcs = [fabric.interface(*network.arc_names(arc)) for arc in range(network.arcs)]
-        self._edge = [ovs.interface_name(wiring.dpids[h.switch], h.port) for h in wiring.hosts]
+        self._fabric = fabric
+        self._network = network
 
     def read(self) -> Reading:
-        sent = ovs.sent_bytes(self._sandbox)
-        arcs = np.array([sent.get(name, 0) for name in self._arcs]) * 8e-6
-        return Reading(time.monotonic(), arcs, sum(sent.get(name, 0) for name in self._edge) * 8e-6)
+        fabric, plan = self._fabric, self._fabric.plan
+        sent = ovs.sent_bytes(fabric.sandbox)
+        now = time.monotonic()
+        links = {ends: sent.get(fabric.interface(*ends), 0) * 8e-6 for ends in plan.wiring.ports}
+        edge = (ovs.interface_name(plan.wiring.dpids[h.switch], h.port) for h in plan.wiring.hosts)
+        delivered = sum(sent.get(name, 0) for name in edge) * 8e-6
+        return Reading(now, self._network or plan.network, links, delivered)

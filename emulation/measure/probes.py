@@ -99,6 +99,14 @@ def likely_path(
     return ProbePath(*users[0][:2]) if users else None
 
 
+def longest_path(plan: Plan) -> ProbePath:
+    """Many flows between two switches that lie far apart, so that most switches carry some."""
+    network = plan.network
+    between = network.paths.distance[np.ix_(network.terminals, network.terminals)]
+    ends = network.terminals[list(divmod(int(between.argmax()), len(between)))]
+    return ProbePath(network.switches[ends[0]], network.switches[ends[1]])
+
+
 def _users(plan: Plan, links: Sequence[Link], avoid: str | None) -> list[tuple[str, str, Link]]:
     """The pairs that the plan sends over the links: largest share first, then shortest path."""
     network = plan.network

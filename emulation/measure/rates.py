@@ -8,6 +8,7 @@ from steadyroute.arrays import Floats
 from steadyroute.emulation.fabric import Fabric
 from steadyroute.emulation.measure.iperf import Transfer, iperf
 from steadyroute.emulation.measure.load import packets_per_second
+from steadyroute.emulation.measure.probes import longest_path
 from steadyroute.policies.evaluator import utilisation
 from steadyroute.topologies.network import Network
 
@@ -30,12 +31,11 @@ class Scale(NamedTuple):
 def forwarding_capacity(fabric: Fabric) -> float:
     """Mbit/s summed over links that the unshaped fabric carries, from a TCP stream across it."""
     network = fabric.plan.network
-    terminals = network.terminals
-    source = int(terminals[0])
-    target = int(terminals[network.paths.distance[source, terminals].argmax()])
-    hops = float(fabric.plan.routing.shares_of([(source, target)]).sum())
-    across = Transfer(network.switches[source], network.switches[target])
-    return iperf(fabric, [across], seconds=0.5, streams=1)[0] * (hops + 1)
+    source, target, _ = longest_path(fabric.plan)
+    hops = float(
+        fabric.plan.routing.shares_of([(network.index(source), network.index(target))]).sum()
+    )
+    return iperf(fabric, [Transfer(source, target)], seconds=0.5, streams=1)[0] * (hops + 1)
 
 
 def link_rate(network: Network, loads: Floats, capacity_mbps: float) -> float:

@@ -1,4 +1,4 @@
-"""Programs that run inside the sandbox. They import nothing of steadyroute, so they start fast."""
+"""Programs that run inside the sandbox. They are run by path, to import only what they need."""
 
 import sys
 from pathlib import Path

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from steadyroute.controller import compile_plan, rules, verify
+from steadyroute.controller.compiler.diagnostics import diagnostic_flows
 from steadyroute.controller.verifier.fabric import FabricModel
 from steadyroute.policies import make_plan
 
@@ -91,7 +92,11 @@ def test_dropping_any_rule_that_ip_packets_use_is_noticed():
     compiled = compile_plan(plan)
     leaf = compiled.switches["0"]
     unused = {rules.Match("eth_type", rules.ARP), rules.Match("mpls_bos", 0)}
-    used = [f for f in leaf.flows if f.actions and not unused & set(f.match)]
+    used = [
+        f
+        for f in set(leaf.flows) - set(diagnostic_flows(1))
+        if f.actions and not unused & set(f.match)
+    ]
     assert len(used) > 10
     for flow in used:
         broken = replace(leaf, flows=tuple(f for f in leaf.flows if f is not flow))
