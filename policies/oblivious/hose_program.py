@@ -131,7 +131,7 @@ class CuttingPlanes(HoseProgram):
     """Chitavisutthivong et al.'s Algorithm 1: solve for a few matrices, add the worst, repeat.
 
     The first matrices give every commodity some traffic; otherwise a rate could be unbounded.
-    ``best`` and ``bound`` hold what ``least_utilisation`` knows so far.
+    ``best`` and ``bound`` hold what is known so far, if the first solve is ``least_utilisation``.
     """
 
     def __init__(self, model: Model, deadline: Deadline) -> None:
@@ -152,12 +152,13 @@ class CuttingPlanes(HoseProgram):
 
     def _settle(self, solve: Callable[[], Floats | None]) -> Point | None:
         progress = Progress("cutting planes")
+        first_solve = not self.rounds
         while point := super()._settle(solve):
             self.rounds += 1
             cuts = self._cuts(self.model.loads.worst_volumes(point.flows))
             worst = cuts[:, : len(point.flows)] @ point.flows
             checked = replace(point, utilisation=float(worst.max()))
-            if (point.rates == 1).all():
+            if first_solve:
                 self.bound = point.utilisation
                 if self.best is None or checked.utilisation < self.best.utilisation:
                     self.best = checked
