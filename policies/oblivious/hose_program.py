@@ -22,6 +22,7 @@ from steadyroute.solver import LinearProgram, Method
 VIOLATION = 1e-6
 """A matrix becomes a cut if it passes the utilisation by more than this fraction."""
 _SIMPLEX_ROWS = 1500
+_LENGTHS_PER_UTILISATION = 1e4
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,12 @@ class HoseProgram:
     """Non-negative variables with ``equal @ values == 0`` and ``below @ values <= 0``.
 
     The variables are the flows, the rates, the utilisation and then the prices. Each method
-    returns ``None`` if the deadline passes first.
+    returns ``None`` if the deadline passes first. The utilisation is never pushed below ``floor``.
     """
 
-    def __init__(self, model: Model, deadline: Deadline) -> None:
+    def __init__(self, model: Model, deadline: Deadline, floor: float = 0) -> None:
         self.model = model
+        self._floor = floor
         self._deadline = deadline
         flows, rates = model.balance.shape[1], len(model.counts)
         self.flows, self.rates = np.arange(flows), flows + np.arange(rates)
@@ -51,6 +53,7 @@ class HoseProgram:
         self.equal.resize(self.equal.shape[0], self.below.shape[1])
         self._linear: LinearProgram | None = None
         self._loaded = 0
+        self._warm = False
 
     def _first_rows(self) -> Sparse:
         """A row for each share that the prices cover, then one for each link."""
@@ -65,7 +68,19 @@ class HoseProgram:
         return sparse.csr_array((-np.ones(links), (np.arange(links), np.full(links, rates))))
 
     def _method(self) -> Method:
-        return "simplex" if self.below.shape[0] <= _SIMPLEX_ROWS else "interior-vertex"
+        return "simplex" if self._warm or self.below.shape[0] <= _SIMPLEX_ROWS else "interior-vertex"
+
+    def warm_up(self, rates: ArrayLike, lengths: Floats) -> None:
+        """Prepare ``least_utilisation`` and ``shortest`` by minimising a weighted sum of the two.
+
+        That is far less degenerate than either, and its vertex is nearly always optimal for both.
+        """
+        cost = np.zeros(self.below.shape[1])
+        cost[self.flows] = lengths
+        cost[self.utilisation] = _LENGTHS_PER_UTILISATION * len(self.rates)
+        self._warm = False
+        self._minimise(cost, rates, rates, np.inf)
+        self._warm = True
 
     def least_utilisation(self, rates: ArrayLike = 1) -> Point | None:
         cost = np.zeros(self.below.shape[1])
@@ -76,6 +91,7 @@ class HoseProgram:
         """The largest sum of all commodities' rates, with none below ``floor``."""
         cost = np.zeros(self.below.shape[1])
         cost[self.rates] = -self.model.counts / self.model.counts.mean()
+        self._warm = False
         return self._settle(lambda: self._minimise(cost, floor, np.inf, utilisation))
 
     def shortest(self, point: Point, lengths: Floats) -> Point | None:
@@ -115,7 +131,7 @@ class HoseProgram:
             if self._deadline.passed:
                 return None
             limit = utilisation * (1 + slack)
-            program.set_bounds(self.utilisation, limit if np.isfinite(limit) else 0, limit)
+            program.set_bounds(self.utilisation, limit if np.isfinite(limit) else self._floor, limit)
             result = program.solve(self._deadline, self._method())
             if result.status != "infeasible":
                 break
@@ -134,8 +150,8 @@ class CuttingPlanes(HoseProgram):
     ``best`` and ``bound`` hold what is known so far, if the first solve is ``least_utilisation``.
     """
 
-    def __init__(self, model: Model, deadline: Deadline) -> None:
-        super().__init__(model, deadline)
+    def __init__(self, model: Model, deadline: Deadline, floor: float = 0) -> None:
+        super().__init__(model, deadline, floor)
         self.rounds = 0
         self.best: Point | None = None
         self.bound = 0.0
@@ -147,6 +163,9 @@ class CuttingPlanes(HoseProgram):
     def _method(self) -> Method:
         return "simplex"
 
+    def warm_up(self, rates: ArrayLike, lengths: Floats) -> None:
+        """Each round starts from the one before."""
+
     def _cuts(self, volumes: Floats) -> Sparse:
         return sparse.hstack([self.model.loads.loads(volumes), self._limits()], format="csr")
 
@@ -157,7 +176,7 @@ class CuttingPlanes(HoseProgram):
             self.rounds += 1
             cuts = self._cuts(self.model.loads.worst_volumes(point.flows))
             worst = cuts[:, : len(point.flows)] @ point.flows
-            checked = replace(point, utilisation=float(worst.max()))
+            checked = replace(point, utilisation=max(float(worst.max()), self._floor))
             if first_solve:
                 self.bound = point.utilisation
                 if self.best is None or checked.utilisation < self.best.utilisation:

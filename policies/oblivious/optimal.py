@@ -13,7 +13,7 @@ from steadyroute.policies.forms.segments import SegmentRouting
 from steadyroute.policies.oblivious.anytime import approach
 from steadyroute.policies.oblivious.flow_model import FlowModel
 from steadyroute.policies.oblivious.goals import alpha_of, fair_point
-from steadyroute.policies.oblivious.hose_program import CuttingPlanes, HoseProgram, Point
+from steadyroute.policies.oblivious.hose_program import CuttingPlanes, HoseProgram
 from steadyroute.policies.oblivious.pendant_trees import Core
 from steadyroute.policies.options import PlanOptions
 from steadyroute.policies.policy import Solution, require_method
@@ -88,7 +88,7 @@ def _solve(
     """Solve in stages. If time runs out, keep the last finished one. No MLU is below ``floor``."""
     quotient, unit = model.quotient, model.loads.unit
     cutting = options.method == "cutting-plane"
-    program = (CuttingPlanes if cutting else HoseProgram)(model, deadline)
+    program = (CuttingPlanes if cutting else HoseProgram)(model, deadline, floor / unit if alpha is None else 0)
     spare: list[Floats] = [np.zeros(len(model.lengths))]  # without flow a commodity gets ECMP
     bound = 0.0
     if options.time_limit and not cutting and len(model.lengths) > _QUICK_VARIABLES:
@@ -100,12 +100,11 @@ def _solve(
         return OrbitRouting(quotient, quotient.follow(model.spread @ flows))
 
     on_mlu = alpha in (None, math.inf)
-    even = program.least_utilisation() if on_mlu else None
-    point: Point | None
-    if alpha is None:
-        point = even and replace(even, utilisation=max(even.utilisation, floor / unit))
-    else:
-        point = fair_point(program, alpha, even)
+    even = None
+    if on_mlu:
+        program.warm_up(1, model.lengths)
+        even = program.least_utilisation()
+    point = even if alpha is None else fair_point(program, alpha, even)
     if isinstance(program, CuttingPlanes):
         spare += [program.best.flows] if program.best else []
         bound = program.bound
@@ -119,7 +118,8 @@ def _solve(
         if lower_bound is not None:
             lower_bound = max(lower_bound, _simple_bound(quotient.network, hose))
         return Solution(best, "time-limit", lower_bound)
-    if not on_mlu:  # an interior point carries its rates only nearly
+    if alpha is not None:
+        program.warm_up(point.rates, model.lengths)
         point = program.least_utilisation(point.rates) or point
     shortest = program.shortest(point, model.lengths)
     if shortest is None:
