@@ -1,5 +1,6 @@
 """Serving a trace with one algorithm, and adding up what that costs."""
 
+import math
 import os
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
@@ -11,13 +12,14 @@ from typing import Literal
 
 from pydantic import Field
 
-from steadyroute.documents import Document, Json, Positive, parse
+from steadyroute.documents import Document, Json, parse
 from steadyroute.errors import InfeasibleError, InputError
 from steadyroute.policies.placement.clusters import Algorithm, Clusters, Request
 from steadyroute.policies.placement.generators import GENERATORS, generate
 from steadyroute.policies.placement.traces import open_trace, read_placement
 from steadyroute.progress import Deadline, Progress
 from steadyroute.registry import Registry
+from steadyroute.specs import number
 
 ALGORITHMS: Registry[type[Algorithm]] = Registry(
     "algorithm",
@@ -39,7 +41,6 @@ class _Options(Document):
     size: int = Field(ge=1)
     migration_cost: int = Field(ge=1, le=10**9)
     window: int = Field(ge=1, le=10**9)
-    time_limit: Positive | None
 
 
 @dataclass(frozen=True)
@@ -95,14 +96,15 @@ def place(
     (0, True)
     """
     given = {"clusters": clusters, "size": size, "migration_cost": migration_cost}
-    parse(_Options, given | {"window": window, "time_limit": time_limit})
+    parse(_Options, given | {"window": window})
+    seconds = math.inf if time_limit is None else number(time_limit, "--time-limit")
     if clusters * size > MAX_ENDPOINTS:
         raise InputError(f"--clusters times --size may be {MAX_ENDPOINTS:,} at most")
     kind = ALGORITHMS[algorithm]
     if kind.size not in (None, size):
         raise InputError(f"{algorithm} needs --size {kind.size}, not {size}")
     state = Clusters(clusters, size)
-    server = kind(state, migration_cost, Deadline(time_limit))
+    server = kind(state, migration_cost, Deadline(seconds))
     listed = None if initial is None else read_placement(Path(initial), state)
     with ExitStack() as stack:
         requests: Callable[[], Iterator[Request]]
@@ -114,9 +116,12 @@ def place(
                 )
             names = listed or [str(endpoint) for endpoint in range(clusters * size)]
             requests, length = generate(str(trace), state, seed)
+            whole = True
         else:
-            opened = stack.enter_context(open_trace(Path(trace), state, listed))
-            names, requests, length = opened.names, opened.requests, opened.length
+            reading = Deadline(seconds / 2)  # the other half is for serving what was read
+            opened = stack.enter_context(open_trace(Path(trace), state, listed, reading))
+            names, requests = opened.names, opened.requests
+            length, whole = opened.length, opened.whole
         tally = _Tally(names, window, on_request)
         if on_move:
             state.on_move = lambda e, old, new: on_move(tally.requests + 1, names[e], old, new)
@@ -129,7 +134,7 @@ def place(
         tally.remote,
         state.migrations,
         tally.static,
-        "complete" if complete and foreseen == length else "time-limit",
+        "complete" if whole and complete and foreseen == length else "time-limit",
         {name: endpoint // size for endpoint, name in enumerate(names)},
         dict(zip(names, state.of, strict=True)),
         Counter((names[u], names[v]) for u, v in tally.recent),

@@ -12,7 +12,7 @@ import numpy as np
 
 from steadyroute.errors import InputError, unknown_name
 from steadyroute.policies.placement.clusters import Clusters, Request
-from steadyroute.progress import Progress
+from steadyroute.progress import Deadline, Progress
 from steadyroute.specs import whole_number
 from steadyroute.topologies.readers.table import SOURCE, TARGET, open_table, stream_table
 
@@ -25,6 +25,8 @@ class Trace(NamedTuple):
     names: list[str]
     """Every endpoint, cluster by cluster as they start."""
     length: int
+    whole: bool
+    """False if the time ran out before the file's end."""
     spool: IO[bytes]
     endpoint_of: list[int]
     """The endpoints in the order of their first request, which is how ``spool`` numbers them."""
@@ -38,7 +40,9 @@ class Trace(NamedTuple):
 
 
 @contextmanager
-def open_trace(path: Path, clusters: Clusters, initial: Sequence[str] | None) -> Iterator[Trace]:
+def open_trace(
+    path: Path, clusters: Clusters, initial: Sequence[str] | None, deadline: Deadline
+) -> Iterator[Trace]:
     """Check a whole trace and learn its endpoints, in memory that does not grow with its length.
 
     ``initial`` names the endpoints, cluster by cluster. Without it they are placed by name.
@@ -58,7 +62,7 @@ def open_trace(path: Path, clusters: Clusters, initial: Sequence[str] | None) ->
             )
         return numbers.setdefault(name, len(numbers))
 
-    progress, length = Progress("reading the trace"), 0
+    progress, length, whole = Progress("reading the trace"), 0, True
     with tempfile.TemporaryFile() as spool:
         with stream_table(path, [SOURCE, TARGET]) as table:
             batch = array("i")
@@ -68,12 +72,15 @@ def open_trace(path: Path, clusters: Clusters, initial: Sequence[str] | None) ->
                 if length % _BATCH == 0:
                     _flush(batch, spool)
                     progress.update(f"{length:,} requests")
+                    if deadline.passed:
+                        whole = False
+                        break
             _flush(batch, spool)
         if not length:
             raise InputError(f"{path}: the trace has no requests")
         names = list(initial or _by_name(list(numbers), len(clusters.of)))
         endpoint = {name: place for place, name in enumerate(names)}
-        yield Trace(names, length, spool, [endpoint[name] for name in numbers])
+        yield Trace(names, length, whole, spool, [endpoint[name] for name in numbers])
 
 
 def _flush(batch: "array[int]", spool: IO[bytes]) -> None:
