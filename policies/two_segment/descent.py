@@ -8,13 +8,12 @@ optimum from below.
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
 import numpy as np
 
 from steadyroute.arrays import Bools
-from steadyroute.policies.two_segment.problem import Reals
-from steadyroute.policies.two_segment.pruning import pruned, pruned_within
+from steadyroute.policies.two_segment.problem import Found, Reals
+from steadyroute.policies.two_segment.pruning import pruned_within, rounded
 from steadyroute.progress import Deadline, Progress
 
 STEP = 0.34
@@ -24,15 +23,6 @@ SHORTEST_ROUND = 20
 PATIENCE = 5
 """Rounds without progress after which the step is halved."""
 HALVINGS = 4
-
-
-@dataclass(frozen=True)
-class Found:
-    """Splits, and a proven lower bound on the figure that they minimise."""
-
-    splits: Reals
-    lower_bound: float
-    timed_out: bool = False
 
 
 class Adversary(ABC):
@@ -59,9 +49,9 @@ class Adversary(ABC):
 class LinkWeights:
     """A softmax over the links, which leans to those that are and have been the busiest."""
 
-    GAIN = 1.7
-    MEMORY, MEMORY_GROWTH = 50, 1.3
-    REFLEX = 4.8
+    GAIN = 2.0
+    MEMORY, MEMORY_GROWTH = 4, 1.0
+    REFLEX = 5.0
     """The weight of the present utilisation, which damps the swings that the history causes."""
 
     def __init__(self, count: int, gap: float) -> None:
@@ -86,7 +76,7 @@ def descend(adversary: Adversary, fallback: Reals, gap: float, deadline: Deadlin
     """
     choices = adversary.choices.astype(np.float32)
     splits = choices / choices.sum(axis=2, keepdims=True)
-    revival = choices * np.float32(min(gap, 0.01) / 5000)
+    revival = choices * np.float32(min(gap, 0.01) / 2000)
     best, lower = fallback, 0.0
     upper = fallback_value = adversary.value(fallback)
     steps, halvings, idle_rounds, record = 0, 0, 0, math.inf
@@ -107,7 +97,7 @@ def descend(adversary: Adversary, fallback: Reals, gap: float, deadline: Deadlin
         if fallback_value <= target:
             return Found(fallback, lower)
         value = adversary.value(mean, target)
-        if value <= target and adversary.value(coarse := pruned(mean), target) <= target:
+        if value <= target and adversary.value(coarse := rounded(mean), target) <= target:
             return Found(coarse, lower)
         if value < upper:
             best, upper = mean, value
@@ -122,7 +112,7 @@ def descend(adversary: Adversary, fallback: Reals, gap: float, deadline: Deadlin
     if fallback_value <= upper:
         return Found(fallback, lower, deadline.passed)
     limit = lower * (1 + gap) if upper <= lower * (1 + gap) else upper * (1 + gap)
-    best = pruned_within(best, lambda rounded: adversary.value(rounded, limit), limit)
+    best = pruned_within(best, rounded, lambda pruned: adversary.value(pruned, limit), limit)
     return Found(best, lower, deadline.passed)
 
 

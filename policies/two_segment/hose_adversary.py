@@ -8,11 +8,11 @@ from steadyroute.policies.two_segment.core import Core
 from steadyroute.policies.two_segment.descent import Adversary, LinkWeights
 from steadyroute.policies.two_segment.problem import Reals
 
-GAIN = 10.0
+GAIN = 12.0
 SCALINGS = 2
-FORESIGHT = 0.7
+FORESIGHT = 0.5
 """How much of the last change in the shares is expected again. Without it the play spirals."""
-MEMORY, MEMORY_GROWTH = 5.3, 0.24
+MEMORY, MEMORY_GROWTH = 4, 0.35
 
 
 class HoseAdversary(Adversary):

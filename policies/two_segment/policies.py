@@ -4,39 +4,129 @@ from steadyroute.errors import InputError
 from steadyroute.policies.forms.segments import SegmentRouting
 from steadyroute.policies.options import PlanOptions
 from steadyroute.policies.policy import Solution, Status, require_method
+from steadyroute.policies.two_segment.caps import capped_splits
 from steadyroute.policies.two_segment.core import Core
-from steadyroute.policies.two_segment.descent import Found, descend
+from steadyroute.policies.two_segment.descent import descend
 from steadyroute.policies.two_segment.hose_adversary import HoseAdversary
-from steadyroute.policies.two_segment.problem import Problem
-from steadyroute.policies.two_segment.programs import solve_for_hose
+from steadyroute.policies.two_segment.problem import Found, Problem, Reals
+from steadyroute.policies.two_segment.programs import solve_for_hose, solve_for_set
+from steadyroute.policies.two_segment.relaxations import Relaxation, RelaxedAdversary
+from steadyroute.policies.uncertain.ratio import target_set
 from steadyroute.progress import Deadline, log
 from steadyroute.topologies.hose import Hose
 from steadyroute.topologies.network import Network
 from steadyroute.topologies.traffic import Traffic
 
+METHODS = ("adversarial", "lp")
+SMALL = 1500
+"""Up to this many choices of pair and midpoint, the exact program is about as quick."""
+TIGHT = 0.002
+"""Below this gap the descent is slow, and may stall."""
+
 
 def two_segment(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
-    """The splits over midpoints with the least worst-case utilisation."""
-    require_method(options, ["adversarial", "lp"])
-    if not isinstance(traffic, Hose) or options.objective != "mlu":
-        raise InputError("two-segment needs hose traffic and --objective mlu")
+    """The splits over midpoints with the least worst-case utilisation, or ratio."""
+    require_method(options, METHODS)
     deadline = Deadline(options.time_limit)
+    traffic = target_set(network, traffic, options)
     whole = Problem.of(network, options)
+    if not isinstance(traffic, Hose):
+        if options.method == "adversarial":
+            raise InputError(
+                "--method adversarial needs hose traffic and --objective mlu; use --method lp"
+            )
+        found = solve_for_set(whole, traffic, options.gap, deadline)
+        status: Status = "time-limit" if found.timed_out else "optimal"
+        lower = found.lower_bound or None
+        return Solution(whole.routing(found.splits), status, lower, {"method": "lp"})
     core = Core.of(whole, traffic, options)
+    method = _method(options, int(core.problem.useful[core.pairs].sum()))
     if not core.pairs.any():
-        return Solution(SegmentRouting(network), "optimal", core.floor)
-    method = options.method or ("lp" if core.problem.useful.sum() < 1500 else "adversarial")
-    found: Found
+        details = {"method": method, "gap": 0.0}
+        return Solution(SegmentRouting(network), "optimal", core.floor, details)
     if method == "lp":
-        found = solve_for_hose(core, deadline)
+        found = solve_for_hose(core, options.gap, deadline)
+        value = core.worst(found.splits)
     else:
         adversary = HoseAdversary(core, options.gap)
         found = descend(adversary, core.problem.shortest(), options.gap, deadline)
-    gap = core.worst(found.splits) / found.lower_bound - 1
-    status: Status = "time-limit" if found.timed_out else "heuristic"
-    if gap <= options.gap:
-        status = "optimal"
-    elif not found.timed_out:
-        log.warning("the descent stalled")
-    routing = whole.routing(core.unfolded(found.splits))
-    return Solution(routing, status, found.lower_bound, {"method": method, "gap": gap})
+        value = adversary.value(found.splits)
+    gap = _gap(value, found)
+    return Solution(
+        whole.routing(core.unfolded(found.splits)),
+        _status(found, gap, method, options),
+        found.lower_bound or None,
+        {"method": method, "gap": gap},
+    )
+
+
+def uniform(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
+    """The same shares for every pair."""
+    require_method(options, ["lp"])
+    relaxation = _relax(network, traffic, options)
+    solved = relaxation.solve_uniform(options.gap, Deadline(options.time_limit))
+    if solved is None:
+        raise InputError(
+            "two-segment-uniform sends every pair through the same midpoints, and none is within "
+            "--max-stretch for all; raise it, or use two-segment-nonuniform"
+        )
+    return _relaxed_solution(relaxation, *solved, "lp", options)
+
+
+def nonuniform(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
+    """Shares for each pair that minimise the same kind of bound, so never a higher one."""
+    require_method(options, METHODS)
+    deadline = Deadline(options.time_limit)
+    relaxation = _relax(network, traffic, options)
+    starts: list[Reals] = [relaxation.problem.shortest()]
+    if solved := relaxation.solve_uniform(options.gap, deadline):
+        starts.append(solved[0].splits)
+    fallback = min(starts, key=relaxation.bound)
+    method = _method(options, int(relaxation.problem.allowed[relaxation.pairs].sum()))
+    if method == "lp":
+        found = relaxation.solve_nonuniform(options.gap, deadline) or Found(fallback, 0.0, True)
+    else:
+        fallback = capped_splits(relaxation, fallback, options.gap, deadline)
+        found = descend(RelaxedAdversary(relaxation, options.gap), fallback, options.gap, deadline)
+    return _relaxed_solution(relaxation, found, relaxation.bound(found.splits), method, options)
+
+
+def _method(options: PlanOptions, choices: int) -> str:
+    return options.method or ("lp" if choices <= SMALL or options.gap < TIGHT else "adversarial")
+
+
+def _gap(value: float, found: Found) -> float | None:
+    return max(value / found.lower_bound - 1, 0.0) if found.lower_bound else None
+
+
+def _status(found: Found, gap: float | None, method: str, options: PlanOptions) -> Status:
+    if gap is not None and gap <= options.gap:
+        return "optimal"
+    if found.timed_out:
+        return "time-limit"
+    if method == "lp":  # a gap below the solver's own tolerance was asked for
+        return "optimal"
+    log.warning("the descent stalled before it reached --gap; --method lp is exact")
+    return "heuristic"
+
+
+def _relax(network: Network, traffic: Traffic, options: PlanOptions) -> Relaxation:
+    if not isinstance(traffic, Hose) or options.objective != "mlu":
+        raise InputError(
+            f"{options.routing} minimises a bound on the MLU under hose traffic; for other "
+            "traffic or objectives use two-segment or optimal"
+        )
+    return Relaxation(Problem.of(network, options), traffic)
+
+
+def _relaxed_solution(
+    relaxation: Relaxation, found: Found, bound: float, method: str, options: PlanOptions
+) -> Solution:
+    """The least bound need not give the least utilisation, so the result is never optimal."""
+    gap = _gap(bound, found)
+    status = _status(found, gap, method, options)
+    return Solution(
+        relaxation.problem.routing(found.splits),
+        "heuristic" if status == "optimal" else status,
+        details={"method": method, "mlu_bound": bound, "gap": gap},
+    )

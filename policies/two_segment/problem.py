@@ -25,6 +25,15 @@ _ROUNDING = 1e-9
 _BYTES_PER_ENTRY = 60
 
 
+@dataclass(frozen=True)
+class Found:
+    """Splits, and a proven lower bound on the figure that they minimise."""
+
+    splits: Reals
+    lower_bound: float
+    timed_out: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """``allowed[i, j, k]`` says whether a pair may use a midpoint. Every pair has one."""

@@ -1,83 +1,120 @@
-"""Two-segment routing as linear programs: what they share, and the exact one for the hose model."""
+"""Two-segment routing as one linear program, for any traffic set with linear constraints.
+
+The worst load on a link is itself a linear program over the set. Its dual prices the set's
+constraints so that the prices cover the link's share of every demand, and the priced limits then
+bound the load.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
 
-from steadyroute.arrays import Bools, Floats, Sparse
+from steadyroute.arrays import Bools, Floats, Ints, Sparse
+from steadyroute.policies.evaluator import worst_case
 from steadyroute.policies.two_segment.core import Core
-from steadyroute.policies.two_segment.descent import Found
-from steadyroute.policies.two_segment.problem import Problem
-from steadyroute.policies.two_segment.pruning import pruned_within
+from steadyroute.policies.two_segment.problem import Found, Problem, Reals, detours
+from steadyroute.policies.two_segment.pruning import pruned_within, trimmed
 from steadyroute.progress import Deadline
 from steadyroute.solver import LinearProgram, Result
+from steadyroute.topologies.traffic import Traffic
+from steadyroute.topologies.uncertainty.polyhedron import Polyhedron, polyhedron_of
 
-EXACT = 1e-6
-"""The fraction that pruning may add to an exact optimum."""
+PRUNING_ALLOWANCE = 0.001
+"""The part of ``--gap`` that pruning may add to an exact optimum."""
+SHORTENED_ROWS = 10_000
+"""Programs up to this size are solved again, for the shortest routing among the best."""
 
 
 class SplitProgram(LinearProgram):
     """A variable in ``shares`` for each of ``choices``, and an ``objective`` to push up."""
 
-    def __init__(self, task: str, problem: Problem, choices: Bools) -> None:
-        super().__init__(task)
-        self._problem = problem
+    def __init__(self, problem: Problem, choices: Bools) -> None:
+        super().__init__("two-segment routing")
+        self.problem = problem
         self.sources, self.targets, self.midpoints = np.nonzero(choices)
+        self.pairs = self.sources * len(choices) + self.targets
         self.objective = self.add_variables(1, cost=1)
-        self.shares = self.add_variables(len(self.sources))
-        pairs, self.pair_of = np.unique(
-            self.sources * len(choices) + self.targets, return_inverse=True
-        )
-        self.add_terms(self.add_rows(len(pairs), 1, 1)[self.pair_of], self.shares, 1)
+        self.shares = self.add_variables(len(self.pairs))
+        distinct, row_of = np.unique(self.pairs, return_inverse=True)
+        self.add_terms(self.add_rows(len(distinct), 1, 1)[row_of], self.shares, 1)
 
-    def usage(self) -> Sparse:
-        """The share that each choice puts on each resource."""
-        size = self._problem.network.size
-        legs = sparse.csr_array(self._problem.legs.reshape(size * size, -1))
-        return (
-            legs[self.sources * size + self.midpoints] + legs[self.midpoints * size + self.targets]
-        )
-
-    def splits(self, result: Result) -> Floats:
-        """The solution's splits. Pairs outside the program take their shortest route."""
-        splits = self._problem.shortest()
+    def finish(
+        self, best: Result, value_of: Callable[[Reals], float], gap: float, deadline: Deadline
+    ) -> Reals:
+        """The splits of an optimum: as short as is cheap to find, and pruned."""
+        places = (self.sources, self.targets, self.midpoints)
+        if self.rows <= SHORTENED_ROWS:
+            lengths = detours(self.problem.network)[places]
+            self.set_bounds(self.objective, 0, best.objective * (1 + 1e-9))
+            self.set_cost(self.objective, 0)
+            self.set_cost(self.shares, lengths / lengths.mean())
+            shorter = self.solve(deadline, "interior-vertex")
+            best = shorter if shorter.status == "optimal" else best
+        shortest = self.problem.shortest()
+        splits = shortest.copy()
         splits[self.sources, self.targets] = 0
-        splits[self.sources, self.targets, self.midpoints] = np.maximum(
-            result.values[self.shares], 0
+        splits[places] = np.maximum(best.values[self.shares], 0)
+        limit = value_of(splits) * (1 + gap * PRUNING_ALLOWANCE)
+        if value_of(shortest) <= limit:
+            return shortest
+        return pruned_within(splits, trimmed, value_of, limit)
+
+
+class _SetProgram(SplitProgram):
+    """``covers`` has a row for each variable of the set and each resource."""
+
+    def __init__(self, problem: Problem, polyhedron: Polyhedron) -> None:
+        size, capacity = problem.network.size, problem.network.resource_capacity
+        sending = np.isin(np.arange(size * size), polyhedron.pairs).reshape(size, size, 1)
+        super().__init__(problem, problem.useful & sending)
+        legs = sparse.csr_array(problem.legs.reshape(size * size, -1))
+        firsts, seconds = self.sources * size + self.midpoints, self.midpoints * size + self.targets
+        usage: Sparse = (legs[firsts] + legs[seconds]).tocoo()
+        numbers = np.zeros(size * size, dtype=np.int64)
+        numbers[polyhedron.pairs] = np.arange(len(polyhedron.pairs))
+        pairs, shares = numbers[self.pairs[usage.row]], self.shares[usage.row]
+        rows, demands = polyhedron.rows.tocoo(), polyhedron.demands.tocsr()[pairs].tocoo()
+        prices = self.add_variables(rows.shape[0] * len(capacity)).reshape(-1, len(capacity))
+        self.covers: Ints = self.add_rows(rows.shape[1] * len(capacity), upper=0).reshape(
+            -1, len(capacity)
         )
-        return splits
+        self.limits = self.add_rows(len(capacity), upper=0)
+        covered = self.covers[demands.col, usage.col[demands.row]]
+        self.add_terms(covered, shares[demands.row], demands.data * usage.data[demands.row])
+        self.add_terms(self.covers[rows.col], prices[rows.row], -rows.data[:, None])
+        self.add_terms(self.limits, prices, polyhedron.limits[:, None])
+        self.add_terms(self.limits[usage.col], shares, polyhedron.base[pairs] * usage.data)
+        typical = float(np.sqrt(capacity.min() * capacity.max()))
+        self.add_terms(self.limits, self.objective, -capacity / typical)
+        self.unit = polyhedron.unit / typical
 
 
-def solve_for_hose(core: Core, deadline: Deadline) -> Found:
-    """Price senders and receivers on each link so that the two prices cover each pair's share.
-
-    That is the dual of the link's transportation problem. The duals of the covering rows are in
-    turn the worst matrices, from which the bound is certified.
-    """
-    problem, hose = core.problem, core.hose
+def solve_for_hose(core: Core, gap: float, deadline: Deadline) -> Found:
+    """The duals of the covering rows are the worst matrices, which certify the bound."""
+    problem, polyhedron = core.problem, polyhedron_of(core.hose)
+    program = _SetProgram(problem, polyhedron)
+    best = program.solve(deadline, "interior-vertex")
+    if best.status != "optimal":
+        return Found(problem.shortest(), core.floor, timed_out=True)
     size, capacity = problem.network.size, problem.network.resource_capacity
-    unit = float(max(hose.send.max(), hose.receive.max()))
-    program = SplitProgram("two-segment routing", problem, problem.useful & core.pairs[:, :, None])
-    usage, shape = program.usage().tocoo(), (size, size, len(capacity))
-    places = (program.sources[usage.row], program.targets[usage.row], usage.col)
-    used, row_of = np.unique(np.ravel_multi_index(places, shape), return_inverse=True)
-    sources, targets, resources = np.unravel_index(used, shape)
-    covers = program.add_rows(len(used), upper=0)
-    limits = program.add_rows(len(capacity), upper=0)
-    program.add_terms(covers[row_of], program.shares[usage.row], usage.data)
-    program.add_terms(limits, program.objective, -capacity / capacity.max())
-    for bounds, ends in ((hose.send, sources), (hose.receive, targets)):
-        prices = program.add_variables(size * len(capacity)).reshape(size, -1)
-        program.add_terms(covers, prices[ends, resources], -1)
-        program.add_terms(limits, prices, bounds[:, None] / unit)
-    result = program.solve(deadline, "interior-vertex")
-    shortest = problem.shortest()
-    if result.status != "optimal":
-        return Found(shortest, core.floor, timed_out=True)
-    matrices = np.zeros(shape)
-    matrices[sources, targets, resources] = -result.duals[covers] * capacity[resources]
-    lower = core.certify(matrices, -result.duals[limits] * capacity, unit)
-    limit = lower * (1 + EXACT)
-    if core.worst(shortest, enough=limit) <= limit:
-        return Found(shortest, lower)
-    splits = pruned_within(program.splits(result), lambda s: core.worst(s, enough=limit), limit)
-    return Found(splits, lower)
+    matrices: Floats = np.zeros((size * size, len(capacity)))
+    matrices[polyhedron.pairs] = -best.duals[program.covers] * capacity
+    weights = -best.duals[program.limits] * capacity
+    lower = core.certify(matrices.reshape(size, size, -1), weights, polyhedron.unit)
+    return Found(program.finish(best, core.worst, gap, deadline), lower)
+
+
+def solve_for_set(problem: Problem, traffic: Traffic, gap: float, deadline: Deadline) -> Found:
+    """The optimum over a matrix, a series or a polyhedron."""
+    network = problem.network
+
+    def value_of(splits: Reals) -> float:
+        shares = sparse.csc_array(problem.shares(splits).reshape(network.size**2, -1))
+        return worst_case(network, traffic, shares).mlu
+
+    program = _SetProgram(problem, polyhedron_of(traffic))
+    best = program.solve(deadline, "interior-vertex")
+    if best.status != "optimal":
+        return Found(problem.shortest(), 0.0, timed_out=True)
+    return Found(program.finish(best, value_of, gap, deadline), best.objective * program.unit)
