@@ -1,4 +1,4 @@
-"""Link weights and segment lists as CSV, for routers that run OSPF or IS-IS with segment routing."""
+"""Link weights and segment lists as CSV, for routers with OSPF or IS-IS and segment routing."""
 
 from collections.abc import Iterator, Sequence
 

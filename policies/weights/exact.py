@@ -6,12 +6,13 @@ first the legs are the demands, and without the second each leg's shares are con
 """
 
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any, TypeAlias
 
 import numpy as np
 import pulp
 
+from steadyroute.arrays import Bools
 from steadyroute.errors import InputError
 from steadyroute.integer_solver import solve_integer
 from steadyroute.policies.weights.flows import leg_table
@@ -108,17 +109,17 @@ class _Model:
                 break
             source, target = int(flows.sources[group[0]]), int(flows.targets[group[0]])
             between = [w for w in self._problem.midpoints.tolist() if w not in (source, target)]
-            taken = [
+            taken = Counter(
                 (step, *leg)
                 for route in self._hint.routes[group]
                 for step, leg in enumerate(itertools.pairwise([source, *route[route >= 0], target]))
-            ]
+            )
             counts, balance = {}, defaultdict(list)
             for step in range(width + 1):
                 ends = [target, *between] if step < width else [target]
                 for a, b in itertools.product(between if step else [source], ends):
                     if a != b:
-                        count = self._variable(len(group), start=taken.count((step, a, b)))
+                        count = self._variable(len(group), start=taken[step, a, b])
                         counts[step, a, b] = count
                         balance[step, a].append(count)
                         balance[step + 1, b].append(-count)
@@ -159,7 +160,7 @@ class _Model:
                     loads[member, int(network.resource_of[arc])].append(flow)
         return loads
 
-    def _add_shortest_paths(self, target: int, hint: Any) -> dict[int, Any]:
+    def _add_shortest_paths(self, target: int, hint: Bools) -> dict[int, Any]:
         """A binary for each arc that says whether it is on a shortest path to ``target``."""
         network, largest = self._problem.network, self._problem.max_weight
         distance = [

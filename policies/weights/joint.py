@@ -35,11 +35,11 @@ def search_jointly(problem: Problem) -> Setting:
     from other weights: first the bound's link prices, then the best ones with a few changed.
     """
     best = search_waypoints(problem, _own_weights(problem))
-    if problem.solved(best.mlu):
+    if problem.solved(best.mlu) or problem.budget.spent():
         return best
     weights = search_weights(problem.within(0.7))
     best = best_of(best, weights)
-    if not problem.close_enough(best.mlu):
+    if not (problem.solved(best.mlu) or problem.budget.spent()):
         best = best_of(best, search_waypoints(problem.within(0.5), weights.weight))
     if problem.close_enough(best.mlu):
         return best

@@ -13,7 +13,6 @@ from steadyroute.policies.weights.problem import Problem, Rounds, Setting, best_
 from steadyroute.policies.weights.waypoint_moves import Placement, reroute, straighten
 
 STEEPNESS = (2, 3, 4, 5, 6, 7, 8, 9)
-NOISE = 1.0
 SWEEPS = 3
 """For each steepness, at most."""
 _BUILD_STEEPNESS = 4
@@ -54,7 +53,7 @@ class WaypointSearch:
             for sweep in range(SWEEPS):
                 placement = self._placement(routes)
                 if noisy and sweep == 0:
-                    spread = NOISE / 2**steepness
+                    spread = 1 / 2**steepness  # changes each penalty by a factor of about e
                     placement.used[:] *= generator.lognormal(0, spread, (len(placement.used), 1))
                     order = generator.permutation(order)
                 moved = self._sweep(placement, order, steepness, best.mlu)

@@ -7,14 +7,15 @@ annealing takes the place of their hash tables as the way out of local optima.
 
 import numpy as np
 
-from steadyroute.arrays import Floats, Ints
+from steadyroute.arrays import Ints
 from steadyroute.policies.weights.ecmp_loads import ecmp_loads
 from steadyroute.policies.weights.integer_weights import nearest_integers
 from steadyroute.policies.weights.problem import Problem, Rounds, Setting, best_of
 from steadyroute.policies.weights.weight_moves import DRAWS, anneal
 
-TEMPERATURE = 0.01
-STEEPNESS = (3, 4, 5)
+TEMPERATURE = 0.2
+"""At the start of a round, and to be divided by the number of arcs: a move's effect shrinks so."""
+STEEPNESS = (3, 4, 5, 6)
 MOVES_PER_ARC = 300
 _WORK_PER_ROUND = 6e8
 _WORK_PER_BATCH = 5e6
@@ -22,7 +23,7 @@ _WORK_PER_BATCH = 5e6
 
 
 def search_weights(problem: Problem) -> Setting:
-    """The best weights found for the demands as they are."""
+    """The best weights found. Rounds start in turn from the best so far and from a fresh start."""
     routes = problem.straight()
     starts = [problem.setting(weight, routes) for weight in starting_weights(problem)]
     generator = np.random.default_rng(problem.options.seed)
@@ -63,7 +64,7 @@ def improve_weights(
     work = len(loads.targets) * network.arcs * (1 + (flows.members - 1) / 6)
     moves = effort * min(MOVES_PER_ARC * network.arcs, _WORK_PER_ROUND / work)
     batches = max(20, int(moves * work / _WORK_PER_BATCH))
-    capacity: Floats = network.resource_capacity[network.resource_of]
+    capacity = network.resource_capacity[network.resource_of]
     least = start.mlu
     for batch in range(batches):
         if problem.solved(least) or problem.budget.spent():
@@ -74,7 +75,7 @@ def improve_weights(
             network.shared_capacity,
             problem.max_weight,
             STEEPNESS[batch * len(STEEPNESS) // batches],
-            TEMPERATURE * (1 - batch / batches) ** 3,
+            TEMPERATURE / network.arcs * (1 - batch / batches) ** 3,
             generator.random((int(moves / batches) + 1, DRAWS)),
             best,
             1.0,
