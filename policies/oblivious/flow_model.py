@@ -6,7 +6,7 @@ Networks", Theorem 1). Turning all traffic round is one more symmetry, where cap
 are the same both ways; it halves the problem even on a network without automorphisms.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -79,6 +79,20 @@ class FlowModel(Model):
         counts = orbits.sizes @ rates
         return cls(
             loads, balance[rows], supply[rows], counts, quotient, spread, lengths / lengths.mean()
+        )
+
+    def restricted(self, variables: Ints) -> "FlowModel":
+        """The same model with all other flows at zero."""
+        shares, balance = self.loads.shares[:, variables], self.balance[:, variables]
+        rows, nodes = (np.flatnonzero(np.diff(matrix.indptr)) for matrix in (shares, balance))
+        senders, receivers = self.loads.senders[rows], self.loads.receivers[rows]
+        return replace(
+            self,
+            loads=replace(self.loads, shares=shares[rows], senders=senders, receivers=receivers),
+            balance=balance[nodes],
+            supply=self.supply[nodes],
+            spread=self.spread[:, variables],
+            lengths=self.lengths[variables],
         )
 
     def least_cost(self, costs: Floats) -> float:

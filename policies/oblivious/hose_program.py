@@ -68,7 +68,9 @@ class HoseProgram:
         return sparse.csr_array((-np.ones(links), (np.arange(links), np.full(links, rates))))
 
     def _method(self) -> Method:
-        return "simplex" if self._warm or self.below.shape[0] <= _SIMPLEX_ROWS else "interior-vertex"
+        return (
+            "simplex" if self._warm or self.below.shape[0] <= _SIMPLEX_ROWS else "interior-vertex"
+        )
 
     def warm_up(self, rates: ArrayLike, lengths: Floats) -> None:
         """Prepare ``least_utilisation`` and ``shortest`` by minimising a weighted sum of the two.
@@ -131,7 +133,9 @@ class HoseProgram:
             if self._deadline.passed:
                 return None
             limit = utilisation * (1 + slack)
-            program.set_bounds(self.utilisation, limit if np.isfinite(limit) else self._floor, limit)
+            program.set_bounds(
+                self.utilisation, limit if np.isfinite(limit) else self._floor, limit
+            )
             result = program.solve(self._deadline, self._method())
             if result.status != "infeasible":
                 break

@@ -5,16 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from steadyroute.arrays import Floats
 from steadyroute.errors import InputError
-from steadyroute.policies.evaluator import evaluate
 from steadyroute.policies.forms.orbits import OrbitRouting
 from steadyroute.policies.forms.segments import SegmentRouting
-from steadyroute.policies.oblivious.anytime import approach
 from steadyroute.policies.oblivious.flow_model import FlowModel
-from steadyroute.policies.oblivious.goals import alpha_of, fair_point
-from steadyroute.policies.oblivious.hose_program import CuttingPlanes, HoseProgram
+from steadyroute.policies.oblivious.goals import alpha_of
 from steadyroute.policies.oblivious.pendant_trees import Core
+from steadyroute.policies.oblivious.stages import solve, volume_bound
 from steadyroute.policies.options import PlanOptions
 from steadyroute.policies.policy import Solution, require_method
 from steadyroute.policies.symmetry.commodities import CommodityOrbits
@@ -28,7 +25,6 @@ METHODS = ("lp", "cutting-plane", "unreduced")
 _SHARES_A_SECOND = 200_000
 _WEIGHTED_SHARES = 20_000
 """Up to this many commodities × arcs, path lengths count for more than symmetry."""
-_QUICK_VARIABLES = 3000
 
 
 def optimal_for_hose(network: Network, hose: Hose, options: PlanOptions) -> Solution:
@@ -56,7 +52,7 @@ def optimal_for_hose(network: Network, hose: Hose, options: PlanOptions) -> Solu
         return _unsolved(network, hose, options, len(orbits), core.tree_mlu)
     mirrored = reduced and _reversible(inner.symmetry, inner_hose)
     model = FlowModel.of(Quotient(inner), inner_hose, mirrored)
-    solution = _solve(model, inner_hose, alpha, options, deadline, core.tree_mlu)
+    solution = solve(model, inner_hose, options, deadline, core.tree_mlu)
     routing = solution.routing
     assert isinstance(routing, OrbitRouting)
     if folded:
@@ -77,63 +73,6 @@ def _reversible(symmetry: Symmetry, hose: Hose) -> bool:
     return alike and np.array_equal(hose.send, hose.receive)
 
 
-def _solve(
-    model: FlowModel,
-    hose: Hose,
-    alpha: float | None,
-    options: PlanOptions,
-    deadline: Deadline,
-    floor: float,
-) -> Solution:
-    """Solve in stages. If time runs out, keep the last finished one. No MLU is below ``floor``."""
-    quotient, unit = model.quotient, model.loads.unit
-    cutting = options.method == "cutting-plane"
-    program = (CuttingPlanes if cutting else HoseProgram)(model, deadline, floor / unit if alpha is None else 0)
-    spare: list[Floats] = [np.zeros(len(model.lengths))]  # without flow a commodity gets ECMP
-    bound = 0.0
-    if options.time_limit and not cutting and len(model.lengths) > _QUICK_VARIABLES:
-        estimate = approach(model, Deadline(_time_to_approach(model, deadline.remaining)))
-        spare.append(estimate.flows)
-        bound = estimate.bound
-
-    def routed(flows: Floats) -> OrbitRouting:
-        return OrbitRouting(quotient, quotient.follow(model.spread @ flows))
-
-    on_mlu = alpha in (None, math.inf)
-    even = None
-    if on_mlu:
-        program.warm_up(1, model.lengths)
-        even = program.least_utilisation()
-    point = even if alpha is None else fair_point(program, alpha, even)
-    if isinstance(program, CuttingPlanes):
-        spare += [program.best.flows] if program.best else []
-        bound = program.bound
-    elif even:
-        bound = even.utilisation
-    lower_bound = max(bound * unit, floor) if on_mlu else None
-    if point is None:
-        log.warning("the time limit passed before the optimum was found; keeping the best so far")
-        routings = map(routed, [even.flows] if even else spare)
-        best = min(routings, key=lambda routing: evaluate(routing, hose).mlu)
-        if lower_bound is not None:
-            lower_bound = max(lower_bound, _simple_bound(quotient.network, hose))
-        return Solution(best, "time-limit", lower_bound)
-    if alpha is not None:
-        program.warm_up(point.rates, model.lengths)
-        point = program.least_utilisation(point.rates) or point
-    shortest = program.shortest(point, model.lengths)
-    if shortest is None:
-        log.warning("the routing is optimal, but its paths may be longer than they need be")
-    details = {"rounds": program.rounds} if isinstance(program, CuttingPlanes) else {}
-    return Solution(routed((shortest or point).flows), "optimal", lower_bound, details)
-
-
-def _time_to_approach(model: FlowModel, seconds: float) -> float:
-    """A small part of the time if the exact program may well finish, and otherwise most of it."""
-    exact = (len(model.lengths) / 6000) ** 1.6
-    return 0.8 * seconds if exact > seconds else min(exact, 0.3 * seconds)
-
-
 def _unsolved(
     network: Network, hose: Hose, options: PlanOptions, orbits: int, floor: float
 ) -> Solution:
@@ -145,11 +84,5 @@ def _unsolved(
         )
     log.warning("the time limit is too short for %s; using ECMP", size)
     on_mlu = alpha_of(options.objective) in (None, math.inf)
-    bound = max(floor, _simple_bound(network, hose)) if on_mlu else None
+    bound = max(floor, volume_bound(network, hose)) if on_mlu else None
     return Solution(SegmentRouting(network), "time-limit", bound)
-
-
-def _simple_bound(network: Network, hose: Hose) -> float:
-    """The matrix that travels the most hops must fit into the capacity of all links."""
-    hops = replace(network, weight=np.ones(network.arcs)).paths.distance
-    return float((hose.worst_matrix(hops) * hops).sum() / network.resource_capacity.sum())

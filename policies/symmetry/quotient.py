@@ -19,7 +19,7 @@ from steadyroute.policies.symmetry.group import lowest_alike, numbered
 from steadyroute.progress import Progress
 from steadyroute.topologies.shortest_paths import TIE
 
-MAX_SHARES = 30_000_000
+MAX_SHARES = 16_000_000
 """The most orbits of commodities × arcs for which a quotient is built."""
 
 
