@@ -15,10 +15,13 @@ from steadyroute.emulation.experiment.updates import KillController, StartContro
 from steadyroute.emulation.fabric import Fabric
 from steadyroute.emulation.measure.iperf import Transfer, iperf
 from steadyroute.emulation.measure.reachability import unreachable_pairs
+from steadyroute.emulation.scenarios.experiment import Experiment
+from steadyroute.emulation.scenarios.loading import load_experiment
 from steadyroute.emulation.startup import start_fabric
 
 __all__ = [
     "Event",
+    "Experiment",
     "Fabric",
     "Flap",
     "KillController",
@@ -32,6 +35,7 @@ __all__ = [
     "SwitchUp",
     "Transfer",
     "iperf",
+    "load_experiment",
     "load_result",
     "run",
     "start_fabric",

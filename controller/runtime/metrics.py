@@ -1,11 +1,14 @@
 """The status as Prometheus metrics."""
 
+import socket
+import socketserver
 from collections.abc import Callable, Iterator
 
-from prometheus_client import CollectorRegistry, ProcessCollector, start_http_server
+from prometheus_client import CollectorRegistry, MetricsHandler, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from steadyroute.controller.runtime.framework import hub
 from steadyroute.documents import Json
 
 _SWITCH_GAUGES = {
@@ -63,4 +66,10 @@ def serve_metrics(host: str, port: int, status: Callable[[], Json]) -> None:
     registry = CollectorRegistry()
     registry.register(_StatusCollector(status))
     ProcessCollector(registry=registry)
-    start_http_server(port, host, registry)
+
+    # prometheus_client's own server looks its address up in a way that Ryu's eventlet breaks.
+    class Server(socketserver.ThreadingTCPServer):
+        address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        allow_reuse_address = daemon_threads = True
+
+    hub.spawn(Server((host, port), MetricsHandler.factory(registry)).serve_forever)

@@ -1,6 +1,7 @@
 """Keeping the switches' tables equal to the plan in force, and changing that plan without loss."""
 
 import contextlib
+import time
 from collections.abc import Callable, Iterable
 
 from steadyroute.controller.runtime.connection import Connection
@@ -24,6 +25,8 @@ class Reconciler:
         self.active: Installation | None = None
         self.phase: Phase | None = None
         self.rule_changes = 0
+        self.change_seconds = 0.0
+        """The time from working out those changes to the switches' confirmation."""
 
     def read(self, switches: Iterable[Connection]) -> list[Connection]:
         """Read the switches' tables, and return those that answered."""
@@ -102,7 +105,7 @@ class Reconciler:
         errors: list[FabricError],
     ) -> dict[Connection, int]:
         """Bring each switch through ``phase``. Returns the number of changes where that worked."""
-        counts = {}
+        counts, start = {}, time.monotonic()
         for switch in switches:
             assert switch.tables is not None
             changes = differences(switch.tables, target.tables[switch.name], phase, target.epoch)
@@ -116,6 +119,7 @@ class Reconciler:
         for switch in staged:
             switch.request_commit()
         done = self._succeeding(staged, Connection.await_commit, errors)
+        self.change_seconds += time.monotonic() - start if changing else 0
         return {switch: count for switch, count in counts.items() if not count or switch in done}
 
     def _succeeding(

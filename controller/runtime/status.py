@@ -22,6 +22,7 @@ def status(service: Service) -> Json:
         "failures": sorted(service.links.down),
         "wiring_problems": strangers + service.cables.problems(),
         "rule_changes": service.reconciler.rule_changes,
+        "change_seconds": service.reconciler.change_seconds,
         "event_counts": dict(service.journal.counts),
         "events": list(service.journal.recent.copy()),
     }

@@ -75,7 +75,8 @@ def test_a_controller_killed_in_each_phase_ends_in_one_plan(fabric, tmp_path):
     controller, tables = fabric.controller, {}
     plans = [abilene("optimal", "ti-mfa"), abilene("ecmp")]
     for plan in plans:
-        tables[fabric.apply(plan)["routing"]] = dump_all(fabric)
+        fabric.apply(plan)
+        tables[plan.options.routing] = dump_all(fabric)
     save_plan(plans[0], tmp_path / "next.json")
 
     def apply():

@@ -1,0 +1,89 @@
+"""The controller: how fast it installs, how it lasts, and a 64-switch fabric. Needs root.
+
+Name ``install``, ``soak`` or ``large`` to run only that part.
+"""
+
+import random
+import statistics
+import sys
+import time
+
+from harness import QUICK, print_table
+
+from steadyroute.emulation import start_fabric, unreachable_pairs
+from steadyroute.emulation.measure.probes import ProbeStream, path_across
+from steadyroute.policies import make_plan
+from steadyroute.topologies import load_network
+
+
+def install() -> None:
+    """Wipe every switch, and time the controller until all have confirmed their rules again."""
+    network = load_network("ring:4" if QUICK else "zoo:Geant2012")
+    with start_fabric(make_plan(network, protect="ti-mfa:2"), audit_seconds=3600) as fabric:
+        controller = fabric.controller
+        controller.kill()
+        for name in network.switches:
+            fabric.ofctl(name, "del-flows")
+            fabric.ofctl(name, "del-groups")
+        controller.start()
+        controller.wait_until_installed()
+        status = controller.status()
+    rules, seconds = status["rule_changes"], status["change_seconds"]
+    print_table(
+        ["Network", "Rules", "Seconds", "Rules a second"],
+        [[network.name, rules, seconds, round(rules / seconds)]],
+    )
+
+
+def soak() -> None:
+    """Fail and repair random links, each under a probe stream that crosses it."""
+    plan = make_plan(load_network("zoo:Abilene"), routing="optimal", protect="ti-mfa:2")
+    generator, outages, memory = random.Random(0), [], []
+    beyond = 0
+    turns = 2 if QUICK else 200
+    with start_fabric(plan, audit_seconds=2) as fabric:
+        assert fabric.controller.process
+        process = fabric.sandbox.program(fabric.controller.process)
+        for _ in range(turns):
+            link = plan.network.link_names(generator.randrange(len(plan.network.links)))
+            path = path_across(fabric, [link])
+            assert path
+            stream = ProbeStream(fabric, path)
+            for change in (fabric.link_down, fabric.link_up):
+                time.sleep(0.05)
+                change(*link)
+                fabric.settle()
+            time.sleep(0.05)
+            seen = stream.finish(2)
+            outages.append(seen.outage_ms)
+            beyond += seen.lost_packets - round(seen.outage_ms * 2)
+            memory.append(process.memory_info().rss / 2**20)
+        unreachable = len(unreachable_pairs(fabric))
+    header = [
+        "Failures",
+        "Median gap ms",
+        "Longest gap ms",
+        "Probes lost outside the gaps",
+        "Unreachable after",
+    ]
+    row = [turns, statistics.median(outages), max(outages), beyond, unreachable]
+    print_table(
+        [*header, "MB after a tenth", "MB at the end"], [[*row, memory[turns // 10], memory[-1]]]
+    )
+
+
+def large() -> None:
+    start = time.monotonic()
+    network = load_network("hypercube:2" if QUICK else "hypercube:6")
+    with start_fabric(make_plan(network, protect="ti-lfa")) as fabric:
+        installed = time.monotonic() - start
+        unreachable = len(unreachable_pairs(fabric))
+        checked = time.monotonic() - start
+    header = ["Network", "Installed after s", "Checked after s", "Unreachable", "Gone after s"]
+    print_table(header, [[network.name, installed, checked, unreachable, time.monotonic() - start]])
+
+
+if __name__ == "__main__":
+    parts = [install, soak, large]
+    for part in [p for p in parts if p.__name__ in sys.argv] or parts:
+        part()
