@@ -3,7 +3,7 @@
 import numpy as np
 
 from steadyroute.policies.multicommodity import multicommodity_program
-from steadyroute.policies.uncertain.program import SMALL_PROGRAM, ObliviousProgram, program_size
+from steadyroute.policies.uncertain.program import SMALL_PROGRAM, oblivious_program, program_size
 from steadyroute.progress import Deadline
 from steadyroute.topologies.demands import Demands
 from steadyroute.topologies.matrices import Matrices
@@ -21,10 +21,10 @@ def routing_bound(network: Network, traffic: Traffic, deadline: Deadline) -> flo
     """The optimal oblivious routing's utilisation where that is cheap, else one hard matrix's."""
     polyhedron = polyhedron_of(traffic)
     if program_size(network, polyhedron) <= SMALL_PROGRAM:
-        oblivious = ObliviousProgram(network, polyhedron)
-        result = oblivious.solve(deadline, "interior-vertex")
+        program, unit = oblivious_program(network, polyhedron)
+        result = program.solve(deadline, "interior-vertex")
         if result.status == "optimal":
-            return result.objective * oblivious.unit
+            return result.objective * unit
     if isinstance(traffic, Routable):
         return 1.0
     bound, demands = _hard_matrix(network, traffic, deadline)

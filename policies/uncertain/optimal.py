@@ -6,8 +6,9 @@ from steadyroute.policies.forms.splits import SplitRouting
 from steadyroute.policies.multicommodity import optimal_for_matrices
 from steadyroute.policies.options import PlanOptions
 from steadyroute.policies.policy import Solution, Status, require_method
+from steadyroute.policies.uncertain.block_program import dense_entries, interior_optimum
 from steadyroute.policies.uncertain.cutting_planes import CuttingPlanes
-from steadyroute.policies.uncertain.program import SMALL_PROGRAM, ObliviousProgram, program_size
+from steadyroute.policies.uncertain.program import SMALL_PROGRAM, oblivious_program, program_size
 from steadyroute.policies.uncertain.ratio import target_set
 from steadyroute.progress import Deadline
 from steadyroute.topologies.matrices import Matrices
@@ -18,8 +19,7 @@ from steadyroute.topologies.uncertainty.polyhedron import polyhedron_of
 GAP = 1e-4
 """How close to its bound a routing for a large network must come, unless ``--gap`` is given."""
 _MAX_SIZE = 20_000_000
-_DIRECT_ROWS = 4000
-"""Flow conservation fills a dense matrix of this order in the interior-point method."""
+_MAX_DENSE_ENTRIES = 100_000_000
 _FIRST_ROUNDS = 20
 
 
@@ -40,8 +40,8 @@ def optimal_for_set(network: Network, traffic: Traffic, options: PlanOptions) ->
     polyhedron = polyhedron_of(traffic)
     size = program_size(network, polyhedron)
     if size <= SMALL_PROGRAM and options.method != "cutting-planes":
-        program = ObliviousProgram(network, polyhedron)
-        return program.shortest_optimum(deadline, program.unit)
+        program, unit = oblivious_program(network, polyhedron)
+        return program.shortest_optimum(deadline, unit)
     if size > _MAX_SIZE:
         raise InputError(
             f"{network.name} is too large for optimal over this traffic set: it has "
@@ -51,12 +51,13 @@ def optimal_for_set(network: Network, traffic: Traffic, options: PlanOptions) ->
     gap = options.gap if "gap" in options.model_fields_set else GAP
     search = CuttingPlanes(network, traffic)
     search.bound = 1.0 if options.objective == "ratio" else 0.0
-    fits = len(polyhedron.pairs) * network.size <= _DIRECT_ROWS
-    if options.method == "lp" or (options.method is None and fits):
+    fits = dense_entries(network, polyhedron) <= _MAX_DENSE_ENTRIES
+    if options.method == "lp" and not fits:
+        raise InputError(f"{network.name} is too large for --method lp; use cutting-planes")
+    if fits and options.method != "cutting-planes":
         search.run(deadline, gap, _FIRST_ROUNDS)
         if not search.within(gap) and not deadline.passed:
-            program = ObliviousProgram(network, polyhedron)
-            flows, bound = program.interior_optimum(deadline, search.mlu)
+            flows, bound = interior_optimum(network, polyhedron, search.mlu, deadline)
             routing = _routing(search, flows)
             search.offer(routing.shares[search.pairs].toarray(), Deadline())
             search.bound = max(search.bound, bound)
