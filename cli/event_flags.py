@@ -7,7 +7,7 @@ import typer
 
 from steadyroute.cli.common import takes
 from steadyroute.documents import located
-from steadyroute.emulation.experiment import faults, updates
+from steadyroute.emulation.experiment import circuits, faults, updates
 from steadyroute.emulation.experiment.events import Event
 from steadyroute.errors import InputError
 from steadyroute.policies.plan import Plan
@@ -39,6 +39,7 @@ _MAKERS: dict[str, Maker] = {
     "fail_switch": lambda _, at, place: faults.SwitchDown(at, place),
     "repair_switch": lambda _, at, place: faults.SwitchUp(at, place),
     "switch_to": lambda _, at, place: updates.SwitchTo(at, load_plan(place)),
+    "reconfigure": lambda _, at, place: circuits.Reconfigure(at, load_plan(place)),
     "kill_controller": lambda _, at, __: updates.KillController(at),
     "start_controller": lambda _, at, __: updates.StartController(at),
 }
@@ -62,6 +63,10 @@ def _texts(
     switch_to: Annotated[
         list[str] | None,
         typer.Option(metavar="PLAN@SECONDS", help="Move to another plan, without loss."),
+    ] = None,
+    reconfigure: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PLAN@SECONDS", help="Change to another plan's circuits."),
     ] = None,
     kill_controller: Annotated[
         list[str] | None, typer.Option(metavar="SECONDS", help="End the controller, as kill -9.")

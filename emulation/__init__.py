@@ -1,5 +1,6 @@
 """The live fabric: Mininet, a private Open vSwitch and Ryu, with faults and measurement."""
 
+from steadyroute.emulation.experiment.circuits import Reconfigure
 from steadyroute.emulation.experiment.events import Event
 from steadyroute.emulation.experiment.faults import (
     Flap,
@@ -27,6 +28,7 @@ __all__ = [
     "KillController",
     "LinkDown",
     "LinkUp",
+    "Reconfigure",
     "RunResult",
     "SilentLoss",
     "StartController",

@@ -1,5 +1,7 @@
 """The mathematics: routing policies, protection schemes, and the plan that holds their result."""
 
+from steadyroute.policies.circuits.options import CircuitOptions
+from steadyroute.policies.circuits.reconfiguration import Reconfiguration, reconfigure
 from steadyroute.policies.evaluator import WorstCase, evaluate
 from steadyroute.policies.options import PlanOptions
 from steadyroute.policies.plan import Figures, Plan
@@ -7,12 +9,15 @@ from steadyroute.policies.plan_file import load_plan, save_plan
 from steadyroute.policies.planner import make_plan
 
 __all__ = [
+    "CircuitOptions",
     "Figures",
     "Plan",
     "PlanOptions",
+    "Reconfiguration",
     "WorstCase",
     "evaluate",
     "load_plan",
     "make_plan",
+    "reconfigure",
     "save_plan",
 ]

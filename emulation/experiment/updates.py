@@ -8,7 +8,7 @@ from typing import ClassVar
 from steadyroute.documents import Json
 from steadyroute.emulation.experiment.events import Event, Stage
 from steadyroute.emulation.experiment.result import UpdateReport
-from steadyroute.emulation.measure.probes import ProbeStream, longest_path
+from steadyroute.emulation.measure.probes import ProbePath, ProbeStream, longest_path
 from steadyroute.policies.plan import Plan
 from steadyroute.policies.replanning import with_cables_for
 from steadyroute.progress import log
@@ -29,12 +29,13 @@ class Update(Event):
     def check(self, plan: Plan) -> None:
         """Any plan will do."""
 
+    def _probe_path(self, stage: Stage) -> ProbePath:
+        return longest_path(stage.fabric.plan)
+
     def perform(self, stage: Stage) -> None:
         stage.wait_until(self.at - _PROBES_AROUND)
         with stage.turn(), stage.disturbance():
-            stream = ProbeStream(
-                stage.fabric, longest_path(stage.fabric.plan), stage.duration + 600
-            )
+            stream = ProbeStream(stage.fabric, self._probe_path(stage), stage.duration + 600)
             stage.wait_until(max(self.at, stage.now() + _PROBES_AROUND / 2))
             log.info("%.1f s: %s", stage.now(), self.kind)
             start = time.monotonic()

@@ -78,6 +78,7 @@ def test_stock_mininet_runs_a_plan_and_the_controller_reports_on_it(cli, sandbox
     private = " && ".join(["mount -t tmpfs none /tmp", *mounts, 'exec "$@"'])
     mn = [
         "mn",
+        "--nolistenport",
         "--custom",
         "mn_custom.py",
         "--topo",
