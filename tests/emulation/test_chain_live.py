@@ -4,7 +4,6 @@ import pytest
 
 from steadyroute.emulation import start_fabric
 from steadyroute.emulation.measure.capture import trace
-from steadyroute.emulation.waiting import wait_until
 from steadyroute.policies.chains import find_walk, plan_walk
 from steadyroute.topologies import load_network
 
@@ -21,11 +20,6 @@ def captured(fabric):
     return list(path)
 
 
-def fail(fabric, a, b):
-    fabric.link_down(a, b)
-    wait_until(lambda: trace(fabric, "0", "7")[0].delivered, "the switches to notice", 10)
-
-
 @pytest.mark.parametrize("protect", ["hypercube", "backup-paths:2"])
 def test_captures_show_the_waypoints_in_order_before_and_after_failures(protect):
     walk = find_walk(load_network("hypercube:3"), "0", "7", VIA)
@@ -36,7 +30,8 @@ def test_captures_show_the_waypoints_in_order_before_and_after_failures(protect)
         failed = set()
         for waypoint in VIA[:2]:  # the link on which the packet has just reached it
             place = path.index(waypoint)
-            fail(fabric, path[place - 1], waypoint)
+            fabric.link_down(path[place - 1], waypoint)
+            fabric.settle()
             failed.add(frozenset(path[place - 1 : place + 1]))
             path = captured(fabric)
             assert failed.isdisjoint(map(frozenset, pairwise(path)))
