@@ -21,7 +21,7 @@ from steadyroute.topologies.traffic_specs import load_traffic
 from steadyroute.topologies.uncertainty.polytope import Polytope
 from steadyroute.topologies.uncertainty.routable import Routable
 
-_SEEK_THE_RATIO = ("optimal", "ospf")
+_SEEK_THE_RATIO = ("optimal", "ospf", "two-segment")
 """The routings that can minimise the ratio over any traffic. The others know only the MLU."""
 
 

@@ -16,7 +16,7 @@ from steadyroute.topologies.uncertainty.polyhedron import Polyhedron
 
 _LENGTH_COST = 1e-5
 _NOISE = 3e-6
-_VALID_PRICES = 3e-8
+_MAX_DOUBT = 1e-5
 
 
 def dense_entries(network: Network, polyhedron: Polyhedron) -> int:
@@ -47,18 +47,19 @@ def interior_optimum(
     cost[:, -1] = 1 / room / blocks
     lengths = network.weight[arcs] / network.paths.distance.flat[pairs].sum()
     cost[:, flows] = _LENGTH_COST * lengths.repeat(len(pairs), axis=1)
-    values, duals, error = BlockProgram(cost, rows, *_ties(network, polyhedron, room)).solve(
+    values, duals, doubt = BlockProgram(cost, rows, *_ties(network, polyhedron, room)).solve(
         deadline
     )
     found = values[:, flows].reshape(network.arcs, -1).T
     found = found - found[:, np.arange(network.arcs) ^ 1]  # interior points leave no flow at zero
     found[found < _NOISE] = 0
-    if error > _VALID_PRICES:
+    if doubt > _MAX_DOUBT:
         return found, 0.0
     members, parts = duals[:, :-1].T, duals[:, -1]
     prices = np.outer(polyhedron.base, parts) + polyhedron.demands @ members
     total = cheapest_paths(network, pairs, prices)[0].sum()
-    return found, float(total * polyhedron.unit / (parts @ network.resource_capacity))
+    bound = float(total * polyhedron.unit / (parts @ network.resource_capacity))
+    return found, bound - doubt * estimate
 
 
 def _ties(network: Network, polyhedron: Polyhedron, room: Floats) -> tuple[Sparse, Floats]:

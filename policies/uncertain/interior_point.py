@@ -13,7 +13,7 @@ from steadyroute.arrays import Floats, Sparse
 from steadyroute.policies.uncertain.block_system import BlockSystem
 from steadyroute.progress import Deadline, Progress
 
-_TOLERANCE = 3e-8
+_TOLERANCE = 1e-7
 _MAX_STEPS = 150
 _CORRECTIONS = 4
 
@@ -52,28 +52,32 @@ class BlockProgram:
         self._system = BlockSystem(rows, ties, len(cost))
 
     def solve(self, deadline: Deadline) -> tuple[Floats, Floats, float]:
-        """The best x reached, the prices of each block's rows, and how far those are from valid."""
+        """The best x reached, the prices of each block's rows, and the doubt about those.
+
+        The doubt is how much a bound from the prices may gain from their being not quite feasible.
+        """
         shape = (len(self._cost), self._width + self._rows.shape[0])
         point = Point(
             np.full(shape, 0.1), np.full(shape, 0.1 / shape[0]), np.zeros(len(self._totals))
         )
-        best, least, progress = point, np.inf, Progress("optimal routing")
-        for number in range(_MAX_STEPS):
+        best, progress = point, Progress("optimal routing")
+        errors: list[float] = []
+        while len(errors) < _MAX_STEPS:
             misses = self._misses(point)
             gap = float((point.primal * point.dual).sum())
-            error = max(gap, *(float(np.abs(miss).max()) for miss in misses))
-            progress.update(f"step {number}, error {error:.1e}")
-            if error < least:
-                best, least = point, error
-            stalled = least < 1e-6 and error > 10 * least  # rounding has taken over
-            if not error > _TOLERANCE or stalled or deadline.passed:
+            errors.append(max(gap, *(float(np.abs(miss).max()) for miss in misses)))
+            progress.update(f"step {len(errors)}, error {errors[-1]:.1e}")
+            if errors[-1] <= min(errors):
+                best = point
+            if _finished(errors) or deadline.passed:
                 break
             try:
                 point = self._advance(point, misses)
             except LinAlgError:
                 break
-        dual_error = float(np.abs(self._misses(best)[2]).max())
-        return best.primal[:, : self._width], best.dual[:, self._width :], dual_error
+        values = best.primal[:, : self._width]
+        doubt = float((np.abs(self._misses(best)[2]) * values).sum())
+        return values, best.dual[:, self._width :], doubt
 
     def _misses(self, point: Point) -> tuple[Floats, Floats, Floats]:
         """What the rows, the ties and the dual constraints still lack."""
@@ -120,3 +124,9 @@ class BlockProgram:
         rounding = self._misses(point.plus(step))
         step = step.plus(self._direction(point, rounding, np.zeros_like(products)))
         return point.plus(step, *(0.95 * point.room(step)))
+
+
+def _finished(errors: list[float]) -> bool:
+    """Whether the error is small enough, or is small and rounding keeps it from falling."""
+    earlier = min(errors[:-4], default=np.inf)
+    return not errors[-1] > _TOLERANCE or (earlier < 1e-6 and min(errors) > 0.7 * earlier)
