@@ -130,7 +130,7 @@ class Problem:
 
     def affordable_rounds(self, most: int) -> int:
         """Fewer rounds for a large problem, so that a search with no time limit still ends soon."""
-        work = len(self.flows) * self.flows.members * self.network.size * self.options.max_waypoints
+        work = len(self.flows) * self.network.size * self.options.max_waypoints
         return int(np.clip(_WORK_PER_SEARCH // (work + 1), 2, most))
 
     def close_enough(self, mlu: float) -> bool:

@@ -23,8 +23,10 @@ class Placement(NamedTuple):
     targets: Ints
     volumes: Floats
     routes: Ints
+    members: Ints
+    """For each resource, the members of the series that are watched there."""
     used: Floats
-    """The utilisation by resource and member."""
+    """The utilisation of each resource in those members."""
 
 
 @compiled
@@ -86,9 +88,10 @@ def straighten(placement: Placement, flows: Ints, limit: float) -> int:
         _add(placement, flow, route, -1.0)
         leg = placement.sources[flow] * placement.size + placement.targets[flow]
         for entry in range(placement.first[leg], placement.first[leg + 1]):
-            for member in range(placement.used.shape[1]):
-                added = placement.share[entry] * placement.volumes[flow, member]
-                fits &= placement.used[placement.resource[entry], member] + added <= limit
+            resource, share = placement.resource[entry], placement.share[entry]
+            for slot in range(placement.used.shape[1]):
+                volume = placement.volumes[flow, placement.members[resource, slot]]
+                fits &= placement.used[resource, slot] + share * volume <= limit
         if fits:
             moved += 1
             for place in range(len(route)):
@@ -117,9 +120,10 @@ def _add(placement: Placement, flow: int, route: Ints, sign: float) -> None:
         to = route[place] if place < len(route) and route[place] >= 0 else placement.targets[flow]
         leg, at = at * placement.size + to, to
         for entry in range(placement.first[leg], placement.first[leg + 1]):
-            for member in range(placement.used.shape[1]):
-                added = placement.share[entry] * placement.volumes[flow, member]
-                placement.used[placement.resource[entry], member] += sign * added
+            resource, share = placement.resource[entry], placement.share[entry]
+            for slot in range(placement.used.shape[1]):
+                volume = placement.volumes[flow, placement.members[resource, slot]]
+                placement.used[resource, slot] += sign * share * volume
 
 
 @compiled
@@ -140,9 +144,9 @@ def _cost(
         leg, at, legs = at * placement.size + to, to, legs + 1
         for entry in range(placement.first[leg], placement.first[leg + 1]):
             resource, share = placement.resource[entry], placement.share[entry]
-            for member in range(placement.used.shape[1]):
-                volume = placement.volumes[flow, member]
-                before = placement.used[resource, member] + extra[resource] * volume
+            for slot in range(placement.used.shape[1]):
+                volume = placement.volumes[flow, placement.members[resource, slot]]
+                before = placement.used[resource, slot] + extra[resource] * volume
                 cost += penalty(before + share * volume, steepness) - penalty(before, steepness)
                 cost += _LENGTH_COST * share * volume
             extra[resource] += share

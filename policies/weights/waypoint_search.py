@@ -15,6 +15,8 @@ from steadyroute.policies.weights.waypoint_moves import Placement, reroute, stra
 STEEPNESS = (2, 3, 4, 5, 6, 7, 8, 9)
 SWEEPS = 3
 """For each steepness, at most."""
+WATCHED = 8
+"""Of a longer series, a sweep sees on each link only the members that load it most."""
 _BUILD_STEEPNESS = 4
 _WORK_PER_BATCH = 200_000
 """Work is flows × routes tried × members. A batch cannot be interrupted."""
@@ -67,7 +69,11 @@ class WaypointSearch:
     def tidy(self, setting: Setting) -> Setting:
         """Take their waypoints from the flows that can do without."""
         routes = setting.routes.copy()
-        placement, order = self._placement(routes), self._problem.flows.largest_first()[::-1]
+        flows = self._problem.flows
+        placement, order = (
+            self._placement(routes, watched=flows.members),
+            flows.largest_first()[::-1],
+        )
         while straighten(placement, order[(routes[order] >= 0).any(axis=1)], 1 + 1e-13):
             pass
         return self.setting(routes)
@@ -77,7 +83,7 @@ class WaypointSearch:
     ) -> int:
         problem, moved = self._problem, 0
         tried = len(problem.midpoints) * problem.options.max_waypoints + len(self._links) + 1
-        batch = 1 + _WORK_PER_BATCH // (tried * problem.flows.members)
+        batch = 1 + _WORK_PER_BATCH // (tried * placement.used.shape[1])
         for first in range(0, len(order), batch):
             if problem.budget.spent():
                 break
@@ -89,10 +95,13 @@ class WaypointSearch:
     def _used(self, routes: Ints) -> Floats:
         return np.ascontiguousarray(self._legs.T @ self._problem.flows.on_legs(routes))
 
-    def _placement(self, routes: Ints, unit: float | None = None) -> Placement:
+    def _placement(
+        self, routes: Ints, unit: float | None = None, watched: int = WATCHED
+    ) -> Placement:
         """In units of ``unit`` or of the busiest link, which keeps the powers finite."""
         flows, legs, used = self._problem.flows, self._legs, self._used(routes)
         unit = unit or used.max()
+        members = np.ascontiguousarray(np.argsort(-used, axis=1, kind="stable")[:, :watched])
         return Placement(
             flows.size,
             legs.indptr.astype(np.int64),
@@ -102,7 +111,8 @@ class WaypointSearch:
             flows.targets,
             flows.volumes,
             routes,
-            used / unit,
+            members,
+            np.take_along_axis(used, members, axis=1) / unit,
         )
 
 

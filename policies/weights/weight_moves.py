@@ -27,15 +27,15 @@ def anneal(
     temperature: float,
     draws: Floats,
     best: Ints,
-    least: float,
-) -> float:
+) -> bool:
     """Try a move for each row of ``draws``. ``scale`` turns an arc's load into its utilisation.
 
     A move that raises the cost by the fraction x is taken with probability exp(-x / temperature).
-    Weights whose maximum utilisation is below ``least`` go to ``best``, and it is returned.
+    Returns whether any weights had a maximum utilisation below 1. The lowest are then in ``best``.
     """
     heat, trial_heat = np.empty(len(scale)), np.empty(len(scale))
     cost, _ = _cost(loads.total, scale, shared, steepness, heat)
+    least = 1.0
     for move in range(len(draws)):
         if not _move(loads, heat, max_weight, draws[move]):
             continue
@@ -48,7 +48,7 @@ def anneal(
         if trial_cost <= cost * (1 + 1e-12 - temperature * math.log(1 - draws[move, -1])):
             accept(loads)
             cost, heat, trial_heat = trial_cost, trial_heat, heat
-    return least
+    return least < 1
 
 
 @compiled

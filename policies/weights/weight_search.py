@@ -7,16 +7,19 @@ annealing takes the place of their hash tables as the way out of local optima.
 
 import numpy as np
 
-from steadyroute.arrays import Ints
-from steadyroute.policies.weights.ecmp_loads import ecmp_loads
+from steadyroute.arrays import Floats, Ints
+from steadyroute.policies.weights.ecmp_loads import EcmpLoads, ecmp_loads, propose
 from steadyroute.policies.weights.integer_weights import nearest_integers
 from steadyroute.policies.weights.problem import Problem, Rounds, Setting, best_of
 from steadyroute.policies.weights.weight_moves import DRAWS, anneal
+from steadyroute.topologies.network import Network
 
 TEMPERATURE = 0.2
 """At the start of a round, and to be divided by the number of arcs: a move's effect shrinks so."""
 STEEPNESS = (3, 4, 5, 6)
 MOVES_PER_ARC = 300
+WATCHED = 12
+"""Of a longer series, moves are judged on the members that were most recently among the worst."""
 _WORK_PER_ROUND = 6e8
 _WORK_PER_BATCH = 5e6
 """Work is moves × targets × arcs. A batch takes some milliseconds, and cannot be interrupted."""
@@ -57,28 +60,40 @@ def improve_weights(
     effort: float = 1.0,
 ) -> Setting:
     """Cool down once from ``start``, whose routes stay. The result is never worse."""
-    network, flows = problem.network, problem.flows
-    matrices = flows.on_legs(start.routes).T.reshape(-1, network.size, network.size)
-    best = start.weight.astype(np.int64)
-    loads = ecmp_loads(network, matrices, best)
-    work = len(loads.targets) * network.arcs * (1 + (flows.members - 1) / 6)
+    network, least, best = problem.network, start.mlu, start.weight.astype(np.int64)
+    matrices = problem.flows.on_legs(start.routes).T.reshape(-1, network.size, network.size)
+    loads = everything = ecmp_loads(network, matrices, best)
+    work = len(loads.targets) * network.arcs * (5 + min(len(matrices), WATCHED)) / 6
     moves = effort * min(MOVES_PER_ARC * network.arcs, _WORK_PER_ROUND / work)
-    batches = max(20, int(moves * work / _WORK_PER_BATCH))
-    capacity = network.resource_capacity[network.resource_of]
-    least = start.mlu
+    batches = max(100 if len(matrices) > WATCHED else 20, int(moves * work / _WORK_PER_BATCH))
+    watched: list[int] = []
     for batch in range(batches):
         if problem.solved(least) or problem.budget.spent():
             break
-        least *= anneal(
+        if len(matrices) > WATCHED:
+            worst = np.argsort(-_by_member(network, everything, loads.weight), kind="stable")
+            watched = list(dict.fromkeys([*worst[:3], *watched, *worst]))[:WATCHED]
+            loads = ecmp_loads(network, matrices[watched], loads.weight)
+        found = best.copy()
+        promising = anneal(
             loads,
-            1 / (capacity * least),
+            1 / (network.resource_capacity[network.resource_of] * least),
             network.shared_capacity,
             problem.max_weight,
             STEEPNESS[batch * len(STEEPNESS) // batches],
             TEMPERATURE / network.arcs * (1 - batch / batches) ** 3,
             generator.random((int(moves / batches) + 1, DRAWS)),
-            best,
-            1.0,
+            found,
         )
+        if promising and (mlu := float(_by_member(network, everything, found).max())) < least:
+            least, best = mlu, found
         problem.report("searching weights", least)
     return Setting(best.astype(float), start.routes, least)
+
+
+def _by_member(network: Network, loads: EcmpLoads, weight: Ints) -> Floats:
+    """Each member's maximum utilisation under ``weight``."""
+    loads.trial[:] = weight
+    propose(loads)
+    used = network.by_resource(loads.trial_total) / network.resource_capacity
+    return np.asarray(used.max(axis=1))

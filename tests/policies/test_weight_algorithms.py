@@ -1,4 +1,4 @@
-"""The parts of the weight and waypoint searches, against evaluation from scratch and brute force."""
+"""The weight and waypoint algorithms, against evaluation from scratch and brute force."""
 
 import itertools
 from dataclasses import replace
@@ -73,7 +73,8 @@ def test_incremental_loads_equal_loads_from_scratch(instance, data):
 
 @given(instances(), st.integers(1, 3))
 def test_moving_flows_keeps_their_loads_and_lowers_the_cost(instance, width):
-    problem = Problem.of(*instance, PlanOptions(max_waypoints=width))
+    network, traffic = instance
+    problem = Problem.of(network, traffic, PlanOptions(max_waypoints=width))
     search, routes = WaypointSearch(problem, problem.network.weight), problem.straight()
     placement = search._placement(routes, 1.0)
     links = problem.network.links if width > 1 else problem.network.links[:0]
@@ -82,9 +83,10 @@ def test_moving_flows_keeps_their_loads_and_lowers_the_cost(instance, width):
         reroute(placement, problem.flows.largest_first(), problem.midpoints, links, steepness, True)
         assert (placement.used**2**steepness).sum() <= before * (1 + 1e-6)
         routing = problem.flows.routing(problem.network, routes)
-        for demands, used in zip(problem.traffic.series, placement.used.T, strict=True):
-            loads = problem.network.by_resource(routing.loads(demands.matrix(problem.network.size)))
-            assert used == pytest.approx(loads / problem.network.resource_capacity, abs=1e-9)
+        loads = np.array([routing.loads(d.matrix(network.size)) for d in traffic.series])
+        used = (network.by_resource(loads) / network.resource_capacity).T
+        expected = np.take_along_axis(used, placement.members, axis=1)
+        assert placement.used == pytest.approx(expected, abs=1e-9)
 
 
 @settings(max_examples=12)
@@ -102,6 +104,17 @@ def test_searches_report_what_the_evaluator_finds_and_joint_is_best(instance, wi
     )
     assert problem.bound.value / slack <= joint.mlu <= min(ospf.mlu, waypoints.mlu) * slack
     assert heur.mlu <= ospf.mlu * slack
+
+
+def test_a_long_series_is_judged_on_all_its_members():
+    network, generator = load_network("petersen"), np.random.default_rng(0)
+    base = generator.exponential(size=(10, 10))
+    series = [Demands.from_matrix(base * generator.lognormal(0, 0.5, (10, 10))) for _ in range(40)]
+    problem = Problem.of(network, Matrices(10, tuple(series)), PlanOptions(gap=0.1))
+    ecmp = evaluated(problem, network.weight, problem.straight())
+    for found in (search_weights(problem), search_waypoints(problem, network.weight)):
+        assert evaluated(problem, found.weight, found.routes) == pytest.approx(found.mlu)
+        assert problem.bound.value <= found.mlu < 0.9 * ecmp
 
 
 @given(instances())
