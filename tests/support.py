@@ -9,6 +9,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import strategies as st
 
+from steadyroute.controller.settings import manager_command
 from steadyroute.policies import PlanOptions, make_plan
 from steadyroute.policies.forms.segments import SegmentRouting
 from steadyroute.policies.labels import Adjacency, Node
@@ -20,6 +21,8 @@ from steadyroute.topologies.builder import NetworkBuilder
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 STEADYROUTE = str(Path(sys.executable).with_name("steadyroute"))
+MANAGER = [word for word in manager_command("", 0)[:-1] if not word.startswith("--")]
+"""``ryu-manager``, or its stand-in where the tests run on os-ken."""
 
 
 def shared_data(name):

@@ -44,7 +44,8 @@ class Tracer:
         probe.serialize()
         marked = SetField("eth_src", TRACE_MAC_BASE + plan.wiring.dpids[start.switch])
         copies = self._waiting[token] = hub.Queue()
-        seen, delivered = [], False
+        seen: list[tuple[str, list[Any]]] = []
+        delivered = False
         try:
             entry = (marked, HashFlow(), Resubmit(Table.INGRESS))
             switches[start.switch].send_packet(bytes(probe.data), entry, start.port)

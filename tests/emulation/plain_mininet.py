@@ -26,7 +26,7 @@ for host in wiring["hosts"]:
 
 if mode == "ryu":
     manager = subprocess.Popen(
-        [*rest, "--ofp-listen-host=127.0.0.1"], stderr=subprocess.PIPE, text=True
+        [*rest[:-1], "--ofp-listen-host=127.0.0.1", rest[-1]], stderr=subprocess.PIPE, text=True
     )
     net.addController(RemoteController("c0", ip="127.0.0.1", port=6653))
     net.start()

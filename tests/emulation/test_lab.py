@@ -4,7 +4,7 @@ import pytest
 
 from steadyroute import FabricError
 
-from support import STEADYROUTE
+from support import MANAGER, STEADYROUTE
 
 pytestmark = pytest.mark.live
 
@@ -25,7 +25,7 @@ def test_a_second_terminal_fails_and_repairs_a_link_of_the_lab(cli, sandbox, con
         controller
     )
     if flags is None:
-        manager = ["ryu-manager", "--ofp-tcp-listen-port=6700", "steadyroute.controller.app"]
+        manager = [*MANAGER, "--ofp-tcp-listen-port=6700", "steadyroute.controller.app"]
         started = sandbox.spawn(
             manager, environment={"STEADYROUTE_PLAN": "p.json"}, stderr=subprocess.PIPE
         )

@@ -9,7 +9,7 @@ import pytest
 
 from steadyroute.emulation import ovs
 
-from support import ROOT, Outcome
+from support import MANAGER, ROOT, Outcome
 
 pytestmark = pytest.mark.live
 SCRIPT = ROOT / "tests" / "emulation" / "plain_mininet.py"
@@ -24,7 +24,7 @@ def exported(cli, sandbox):
 
 
 def test_ryu_manager_installs_rules_that_outlive_it(exported, sandbox):
-    manager = ["ryu-manager", ROOT / "controller" / "app.py"]
+    manager = [*MANAGER, ROOT / "controller" / "app.py"]
     script = ["env", "STEADYROUTE_PLAN=plan.json", sys.executable, SCRIPT, "wiring.json", "ryu"]
     assert json.loads(sandbox.run([*script, *manager])) == {"pings": 30, "percent_lost": [0, 0]}
 
@@ -49,7 +49,7 @@ def test_the_controller_refuses_in_one_line(cli, sandbox, tmp_path, plan, messag
         busy.bind(("127.0.0.1", 6653))
         busy.listen()
         process = sandbox.spawn(
-            ["ryu-manager", "steadyroute.controller.app"],
+            [*MANAGER, "steadyroute.controller.app"],
             environment={"STEADYROUTE_PLAN": plan},
             stderr=subprocess.PIPE,
         )
