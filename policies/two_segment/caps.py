@@ -54,7 +54,7 @@ def capped_splits(relaxation: Relaxation, start: Reals, gap: float, deadline: De
             raise StopIteration
 
     best, roots = start, np.full(len(effects), size**-0.5)
-    limits = {"maxfun": STEPS_PER_STAGE, "ftol": 0, "gtol": 0}
+    limits = {"maxfun": max(STEPS_PER_STAGE, 6 * size), "ftol": 0, "gtol": 0}
     for width in SMOOTHING:
         if deadline.passed:
             break
@@ -63,10 +63,24 @@ def capped_splits(relaxation: Relaxation, start: Reals, gap: float, deadline: De
             objective, roots, (width,), "L-BFGS-B", jac=True, callback=watch, options=limits
         ).x
         sent, received = np.square(roots).reshape(2, size, size)
-        splits = (np.minimum(sent[:, None], received) + 1e-12) * allowed
-        best = min(best, splits / splits.sum(axis=2, keepdims=True), key=relaxation.bound)
+        room = (np.minimum(sent[:, None], received) + 1e-12) * allowed
+        best = min(best, room / room.sum(axis=2, keepdims=True), key=relaxation.bound)
+    if best is start:
+        return start
     limit = min(relaxation.bound(best) * (1 + gap / 20), relaxation.bound(start))
-    return pruned_within(best, trimmed, relaxation.bound, limit)
+    return pruned_within(_repacked(best, relaxation), trimmed, relaxation.bound, limit)
+
+
+def _repacked(splits: Reals, relaxation: Relaxation) -> Reals:
+    """Under the same caps, fill each pair's roomiest midpoints first, so that it uses few."""
+    sending = relaxation.pairs[:, :, None]
+    capped = splits * sending
+    room = np.minimum(capped.max(axis=1)[:, None], capped.max(axis=0))
+    room = np.where(sending, room * relaxation.problem.allowed, splits)
+    order = np.argsort(-room, axis=2, kind="stable")
+    filled = np.minimum(np.take_along_axis(room, order, axis=2).cumsum(axis=2), 1)
+    np.put_along_axis(room, order, np.diff(filled, axis=2, prepend=0), axis=2)
+    return room
 
 
 def _soft_maximum(values: Reals, width: float) -> tuple[float, Reals]:

@@ -22,7 +22,9 @@ DAMPING = 0.03
 SHORTEST_ROUND = 20
 PATIENCE = 5
 """Rounds without progress after which the step is halved."""
-HALVINGS = 4
+HALVINGS = 3
+PRUNING_ROUNDS = 2
+"""Further rounds in which the coarsest pruning may come within the gap too."""
 
 
 class Adversary(ABC):
@@ -80,6 +82,7 @@ def descend(adversary: Adversary, fallback: Reals, gap: float, deadline: Deadlin
     best, lower = fallback, 0.0
     upper = fallback_value = adversary.value(fallback)
     steps, halvings, idle_rounds, record = 0, 0, 0, math.inf
+    rounds_within_gap = 0
     progress = Progress("two-segment descent")
     while halvings <= HALVINGS and not deadline.passed:
         mean = np.zeros_like(splits)
@@ -99,10 +102,12 @@ def descend(adversary: Adversary, fallback: Reals, gap: float, deadline: Deadlin
         value = adversary.value(mean, target)
         if value <= target and adversary.value(coarse := rounded(mean), target) <= target:
             return Found(coarse, lower)
-        if value < upper:
+        if value < upper or (value <= target and not rounds_within_gap):
             best, upper = mean, value
-        if value <= lower * (1 + gap / 2):
-            break  # only the pruning stands in the way, so it must be finer
+        if rounds_within_gap or value <= target:
+            rounds_within_gap += 1
+        if rounds_within_gap > PRUNING_ROUNDS:
+            break
         idle_rounds += 1
         if upper - lower < 0.9 * record:
             record, idle_rounds = upper - lower, 0

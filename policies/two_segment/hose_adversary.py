@@ -10,6 +10,8 @@ from steadyroute.policies.two_segment.problem import Reals
 
 GAIN = 12.0
 SCALINGS = 2
+LEAST_LOGIT = -8
+"""No demand falls so low that it is slow to come back."""
 FORESIGHT = 0.5
 """How much of the last change in the shares is expected again. Without it the play spirals."""
 MEMORY, MEMORY_GROWTH = 4, 0.35
@@ -56,8 +58,7 @@ class HoseAdversary(Adversary):
         logits += GAIN * (1 + FORESIGHT) * shares
         logits -= GAIN * FORESIGHT * (shares if self._last_shares is None else self._last_shares)
         self._last_shares = shares
-        matrices = np.clip(logits, -30, 40)
-        np.exp(matrices, out=matrices)
+        matrices = np.exp(np.clip(logits, LEAST_LOGIT, 40, out=logits))
         matrices *= self._prior
         for _ in range(SCALINGS):
             rows = _factors(self._send, np.einsum("ije,je->ie", matrices, self._columns))

@@ -4,6 +4,7 @@ from steadyroute.errors import InputError
 from steadyroute.policies.forms.segments import SegmentRouting
 from steadyroute.policies.options import PlanOptions
 from steadyroute.policies.policy import Solution, Status, require_method
+from steadyroute.policies.protection.scheme import SCHEMES
 from steadyroute.policies.two_segment.caps import capped_splits
 from steadyroute.policies.two_segment.core import Core
 from steadyroute.policies.two_segment.descent import descend
@@ -29,7 +30,7 @@ def two_segment(network: Network, traffic: Traffic, options: PlanOptions) -> Sol
     require_method(options, METHODS)
     deadline = Deadline(options.time_limit)
     traffic = target_set(network, traffic, options)
-    whole = Problem.of(network, options)
+    whole = _problem(network, options)
     if not isinstance(traffic, Hose):
         if options.method == "adversarial":
             raise InputError(
@@ -91,6 +92,17 @@ def nonuniform(network: Network, traffic: Traffic, options: PlanOptions) -> Solu
     return _relaxed_solution(relaxation, found, relaxation.bound(found.splits), method, options)
 
 
+def _problem(network: Network, options: PlanOptions) -> Problem:
+    scheme, _, variant = options.protect.partition(":")
+    if options.midpoints and SCHEMES[scheme].flushes and "no-flush" not in variant:
+        log.warning(
+            "after a failure %s sends packets straight to their target, so they may skip the "
+            "midpoints; backup-paths:F keeps them",
+            scheme,
+        )
+    return Problem.of(network, options)
+
+
 def _method(options: PlanOptions, choices: int) -> str:
     return options.method or ("lp" if choices <= SMALL or options.gap < TIGHT else "adversarial")
 
@@ -116,7 +128,7 @@ def _relax(network: Network, traffic: Traffic, options: PlanOptions) -> Relaxati
             f"{options.routing} minimises a bound on the MLU under hose traffic; for other "
             "traffic or objectives use two-segment or optimal"
         )
-    return Relaxation(Problem.of(network, options), traffic)
+    return Relaxation(_problem(network, options), traffic)
 
 
 def _relaxed_solution(
