@@ -18,8 +18,8 @@ def open_lab(plan: Plan, terminal: int = 1, **options: Any) -> Json:
     with start_fabric(plan, terminal=terminal, **options) as fabric:
         forwards = fabric.manager is not None or _await_outside_controller(fabric)
         if fabric.link_mbps is None and forwards:
-            loads = plan.routing.loads(evaluate(plan.routing, plan.traffic).matrix)
-            fabric.shape(link_rate(plan.network, loads, forwarding_capacity(fabric)))
+            matrix = evaluate(plan.routing, plan.traffic).matrix
+            fabric.shape(link_rate(plan.network, matrix, forwarding_capacity(fabric)))
         elif fabric.link_mbps is None:
             fabric.shape(LINK_RATES[1])
         fabric.publish()

@@ -151,7 +151,7 @@ class _Measurement:
         for source, target in unreachable[:5]:
             log.warning("%s cannot reach %s", source, target)
         self._capacity_mbps = forwarding_capacity(fabric)
-        self._link_mbps = link_mbps or link_rate(self._network, self._loads, self._capacity_mbps)
+        self._link_mbps = link_mbps or link_rate(self._network, self._matrix, self._capacity_mbps)
         result.link_mbps = self._link_mbps
         fabric.shape(self._link_mbps)
         self.save()

@@ -16,7 +16,8 @@ LINK_RATES = (20.0, 10.0, 5.0, 2.0)
 """Mbit/s for the slowest link. Round steps give the same rate from one run to the next."""
 PEAK_UTILISATION = 0.4
 """A failure can double a link's load. Below a half, what is lost is then outage, not congestion."""
-_TCP_SHARE = 0.3
+_TCP_SHARE = 0.5
+_USUAL_HOPS = 4
 _UDP_SHARE = 0.1  # each packet is a new flow, which costs the switch several times as much
 _PACKETS_ON_BUSIEST = 2000
 
@@ -38,9 +39,13 @@ def forwarding_capacity(fabric: Fabric) -> float:
     return iperf(fabric, [Transfer(source, target)], seconds=0.5, streams=1)[0] * (hops + 1)
 
 
-def link_rate(network: Network, loads: Floats, capacity_mbps: float) -> float:
-    """The highest rate at which ``loads`` can fill its busiest link before it fills the CPU."""
-    links_when_full = loads.sum() / utilisation(network, loads).max() / network.capacity.min()
+def link_rate(network: Network, matrix: Floats, capacity_mbps: float) -> float:
+    """The highest rate at which the senders of ``matrix`` fill the links before they fill the CPU.
+
+    The routing plays no part, so that routings are compared on links of one rate.
+    """
+    leaving = network.capacity[matrix.sum(axis=1)[network.tails] > 0].sum()
+    links_when_full = min(network.capacity.sum(), _USUAL_HOPS * leaving) / network.capacity.min()
     affordable = _TCP_SHARE * capacity_mbps / links_when_full
     return next((rate for rate in LINK_RATES if rate <= affordable), LINK_RATES[-1])
 
@@ -51,6 +56,6 @@ def traffic_scale(network: Network, loads: Floats, link_mbps: float, capacity_mb
     by_links = PEAK_UTILISATION * link_mbps / network.capacity.min() / by_arc.max()
     scale = float(min(by_links, _UDP_SHARE * max(capacity_mbps, 1) / loads.sum()))
     busiest = network.by_resource(loads)[network.resource_of[by_arc.argmax()]]
-    return Scale(
-        scale, float(np.clip(_PACKETS_ON_BUSIEST / packets_per_second(busiest * scale), 3, 10))
-    )
+    # The largest of many equal counts is biased upward, so those need a longer count.
+    packets = _PACKETS_ON_BUSIEST * (2 if (by_arc > 0.95 * by_arc.max()).sum() > 10 else 1)
+    return Scale(scale, float(np.clip(packets / packets_per_second(busiest * scale), 3, 20)))
