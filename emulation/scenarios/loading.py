@@ -5,7 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from steadyroute.arrays import Floats
-from steadyroute.emulation.experiment import faults
+from steadyroute.emulation.experiment import faults, updates
+from steadyroute.emulation.experiment.circuits import Reconfigure
 from steadyroute.emulation.experiment.events import Event
 from steadyroute.emulation.scenarios.experiment import Experiment
 from steadyroute.emulation.scenarios.paths import traffic_in
@@ -15,11 +16,13 @@ from steadyroute.emulation.scenarios.traffic_change import TrafficChange
 from steadyroute.emulation.scenarios.yaml_file import Place, YamlFile
 from steadyroute.errors import InputError
 from steadyroute.files import read_bytes
+from steadyroute.policies.circuits.plans import static_network
 from steadyroute.policies.circuits.reconfiguration import reconfigure
 from steadyroute.policies.evaluator import evaluate, utilisation
 from steadyroute.policies.plan import Plan
 from steadyroute.policies.plan_file import load_plan
 from steadyroute.policies.planner import make_plan
+from steadyroute.policies.replanning import with_cables_for
 from steadyroute.progress import log
 from steadyroute.topologies.network import Network
 from steadyroute.topologies.traffic import Traffic
@@ -66,6 +69,7 @@ class _Loader:
         self._file = YamlFile(path)
         self._folder = path.parent
         scenario = self._file.parse(Scenario, "scenario", SCENARIO_VERSION)
+        self._network: Network  # what each plan is made for
         self._scenario = scenario if seed is None else scenario.model_copy(update={"seed": seed})
 
     def experiment(self, offer: str | None) -> Experiment:
@@ -81,6 +85,9 @@ class _Loader:
             scenario = scenario.model_copy(update={"offer": offer})
         elif scenario.offer:
             offered = self._traffic(first.network, scenario.offer, ("offer",))
+        fabric = stated(scenario.fabric)
+        if fabric.get("event_log"):
+            fabric["event_log"] = self._folder / fabric["event_log"]
         return Experiment(
             first,
             offered,
@@ -88,7 +95,7 @@ class _Loader:
             duration=scenario.duration,
             iperf_seconds=scenario.iperf_seconds,
             seed=scenario.seed,
-            fabric=stated(scenario.fabric),
+            fabric=fabric,
             expectations=scenario.expect,
             scenario=scenario.model_dump(mode="json", exclude_unset=True),
         )
@@ -97,7 +104,9 @@ class _Loader:
         scenario = self._scenario
         if scenario.plan:
             with self._file.at("plan"):
-                return load_plan(self._folder / scenario.plan)
+                plan = load_plan(self._folder / scenario.plan)
+            self._network = static_network(plan)
+            return plan
         with self._file.at("network"):
             network = scenario.load(str(scenario.network), self._folder)
             network.require_connected()
@@ -115,8 +124,6 @@ class _Loader:
         if recipe.plan:
             with self._file.at(*place):
                 return load_plan(self._folder / recipe.plan)
-        if self._scenario.plan:
-            self._network = first.network
         traffic = first.traffic
         if spec := recipe.traffic or self._scenario.traffic:
             traffic = self._traffic(self._network, spec, (*place, "traffic"))
@@ -143,7 +150,8 @@ class _Loader:
             return load_traffic(network, traffic_in(self._folder, spec))
 
     def _events(self, first: Plan, offered: Traffic) -> list[Event]:
-        plan, events = first, []
+        plan = wired = first
+        events = []
         matrix = evaluate(first.routing, offered).matrix
         opening = first.routing.loads(matrix)
         name = self._scenario.offer or self._scenario.traffic or "as planned"
@@ -163,7 +171,8 @@ class _Loader:
                     event = _traffic_change(step, name, matrix, plan, float(opening.sum()))
                 else:
                     event = _event(step, plan)
-                event.check(first)
+                wired = with_cables_for(wired, event.plans)
+                event.check(wired)
             events.append(event)
         return events
 
@@ -174,11 +183,7 @@ def _event(step: Step, plan: Plan) -> Event:
         return _LINK_FAULTS[action](step.at, *getattr(step, action))
     if action in _SWITCH_FAULTS:
         return _SWITCH_FAULTS[action](step.at, getattr(step, action))
-    from steadyroute.emulation.experiment import updates
-
     if step.reconfigure:
-        from steadyroute.emulation.experiment.circuits import Reconfigure
-
         return Reconfigure(step.at, plan)
     if step.controller:
         kill = step.controller == "kill"

@@ -18,20 +18,37 @@ from steadyroute.emulation.scenarios.sections import (
 )
 from steadyroute.emulation.scenarios.yaml_file import Section, wrong_key
 from steadyroute.emulation.startup import FabricOptions
+from steadyroute.errors import InputError
 from steadyroute.policies.circuits.options import (
     MAX_CIRCUIT_SWITCHES,
     CircuitOptions,
     CircuitSwitch,
 )
+from steadyroute.specs import number
 
 SCENARIO_VERSION = 1
 
 if TYPE_CHECKING:
-    FabricSection: TypeAlias = Section
+    _Fabric = Section
     _Circuits = Section
 else:
-    FabricSection = section_of(FabricOptions, "Fabric", "controller")
+    _Fabric = section_of(FabricOptions, "Fabric", "controller")
     _Circuits = section_of(CircuitOptions, "Circuits")
+
+
+class Fabric(_Fabric):
+    """The flags that say how the fabric is built."""
+
+    @field_validator("reoptimise", mode="before", check_fields=False)
+    @classmethod
+    def _truth_or_seconds(cls, data: Any) -> Any:
+        """Left to the union of the two types, 1 would mean true and not a second."""
+        if str(data).lower() in ("true", "false", "yes", "no"):
+            return str(data).lower() in ("true", "yes")
+        try:
+            return number(str(data), "a delay")
+        except InputError:
+            raise ValueError("must be true, false or a number of seconds above zero") from None
 
 
 def _two_switches(data: Any) -> Any:
@@ -130,7 +147,7 @@ class Scenario(Recipe, NetworkFlags):
     duration: Positive | None = None
     iperf_seconds: NonNegative = 2
     seed: Count = 0
-    fabric: FabricSection | None = None
+    fabric: Fabric | None = None
     timeline: list[Step] = Field(default_factory=list, max_length=1000)
     expect: Expectations = Field(default_factory=dict)
 
