@@ -21,7 +21,10 @@ from steadyroute.policies.weights.problem import Problem, Setting, best_of
 
 MAX_TERMS = 2_000_000
 _TOLERANCE = 1e-5
-_Sums: TypeAlias = dict[tuple[int, int, int], list[Any]]
+_Supply: TypeAlias = dict[tuple[int, int, int], list[Any]]
+"""The terms of each leg's volume, by member of the series, start and end."""
+_Loads: TypeAlias = dict[tuple[int, int], list[Any]]
+"""The terms of each load, by member and resource."""
 
 
 def require_small(problem: Problem, *, weights: bool) -> None:
@@ -100,10 +103,10 @@ class _Model:
         variable.varValue = start
         return variable
 
-    def _add_waypoints(self) -> _Sums:
+    def _add_waypoints(self) -> _Supply:
         """Count the flows of each group on each leg at each step. Returns the legs' volumes."""
         flows, width = self._problem.flows, self._problem.options.max_waypoints
-        supply: _Sums = defaultdict(list)
+        supply: _Supply = defaultdict(list)
         for group in _alike(self._problem):
             if self._problem.budget.spent():
                 break
@@ -131,7 +134,7 @@ class _Model:
             self._chains.append((group, counts))
         return supply
 
-    def _fixed_loads(self, supply: _Sums, largest: float) -> dict[tuple[int, int], list[Any]]:
+    def _fixed_loads(self, supply: _Supply, largest: float) -> _Loads:
         network = self._problem.weighted(self._start.weight)
         legs, loads = leg_table(network), defaultdict(list)
         for (member, a, b), terms in supply.items():
@@ -145,9 +148,10 @@ class _Model:
                 loads[member, resource].append(share * volume)
         return loads
 
-    def _add_ecmp(self, supply: _Sums) -> dict[tuple[int, int], list[Any]]:
+    def _add_ecmp(self, supply: _Supply) -> _Loads:
         """For each target, equal flows on the arcs of shortest paths and none elsewhere."""
-        network, loads = self._problem.network, defaultdict(list)
+        network = self._problem.network
+        loads: _Loads = defaultdict(list)
         hint = self._hint.weight.astype(int).tolist()
         self._weights = [self._variable(self._problem.max_weight, low=1, start=w) for w in hint]
         hinted = self._problem.weighted(self._hint.weight).paths
@@ -181,7 +185,7 @@ class _Model:
         return shortest
 
     def _add_even_flow(
-        self, supply: _Sums, member: int, target: int, shortest: dict[int, Any]
+        self, supply: _Supply, member: int, target: int, shortest: dict[int, Any]
     ) -> dict[int, Any]:
         network = self._problem.network
         tails, heads = network.tails.tolist(), network.heads.tolist()
@@ -219,7 +223,7 @@ class _Model:
         return self._problem.setting(weight, routes)
 
 
-def _members_by_target(supply: _Sums) -> dict[int, list[int]]:
+def _members_by_target(supply: _Supply) -> dict[int, list[int]]:
     members = defaultdict(set)
     for member, _, target in supply:
         members[target].add(member)

@@ -23,7 +23,7 @@ def exact_integers(weight: Floats, largest: int = LARGEST_WEIGHT) -> Ints | None
     top = math.lcm(*(Fraction(r).limit_denominator(largest).denominator for r in set(ratios)))
     if top > largest or not np.allclose(ratios * top, (ratios * top).round(), rtol=1e-12, atol=0):
         return None
-    return (ratios * top).round().astype(np.int64)
+    return np.asarray((ratios * top).round(), dtype=np.int64)
 
 
 def nearest_integers(weight: Floats, largest: int) -> Ints:
@@ -31,4 +31,4 @@ def nearest_integers(weight: Floats, largest: int) -> Ints:
     exact = exact_integers(weight, largest)
     if exact is not None:
         return exact
-    return np.maximum(weight / weight.max() * largest, 1).round().astype(np.int64)
+    return np.asarray(np.maximum(weight / weight.max() * largest, 1).round(), dtype=np.int64)

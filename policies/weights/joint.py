@@ -29,11 +29,7 @@ def joint_heur(problem: Problem) -> Setting:
 
 
 def search_jointly(problem: Problem) -> Setting:
-    """Start from the results of both single searches, and alternate until nothing is gained.
-
-    Waypoints that suit some weights make those weights look best. So every other round starts
-    from other weights: first the bound's link prices, then the best ones with a few changed.
-    """
+    """Start from the results of both single searches, and alternate until nothing is gained."""
     best = search_waypoints(problem, _own_weights(problem))
     if problem.solved(best.mlu) or problem.budget.spent():
         return best
@@ -43,6 +39,15 @@ def search_jointly(problem: Problem) -> Setting:
         best = best_of(best, search_waypoints(problem.within(0.5), weights.weight))
     if problem.close_enough(best.mlu):
         return best
+    return _alternate(problem.widened(), best)
+
+
+def _alternate(problem: Problem, best: Setting) -> Setting:
+    """Improve the weights for the routes, then the routes for the weights, round after round.
+
+    Waypoints that suit some weights make those weights look best. So every other round starts
+    from other weights: first the bound's link prices, then the best ones with a few changed.
+    """
     generator = np.random.default_rng(problem.options.seed)
     rounds = Rounds(problem, best, patience=6, most=problem.affordable_rounds(24))
     for number in rounds:

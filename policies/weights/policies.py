@@ -52,7 +52,8 @@ def joint(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
     problem = Problem.of(network, matrices, options)
     if options.method == "milp":
         require_small(problem, weights=True)
-        return _exact(problem, search_jointly(problem.within(_SEARCH_SHARE)), weights=True)
+        start = search_jointly(problem.within(_SEARCH_SHARE))
+        return _exact(problem.widened(), start, weights=True)
     if options.method == "joint-heur":
         return _solution(problem, joint_heur(problem))
     return _solution(problem, _tidied(problem, search_jointly(problem)))

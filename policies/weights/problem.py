@@ -111,6 +111,11 @@ class Problem:
         """The same problem with a part of the time that is left."""
         return replace(self, budget=self.budget.part(fraction))
 
+    def widened(self) -> "Problem":
+        """Unless the user set a limit, let one link weigh more than any path of light links."""
+        largest = self.options.max_weight or max(self.max_weight, self.network.size)
+        return replace(self, max_weight=largest)
+
     def weighted(self, weight: Floats | Ints) -> Network:
         return replace(self.network, weight=weight.astype(float))
 

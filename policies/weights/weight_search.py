@@ -50,7 +50,9 @@ def starting_weights(problem: Problem) -> list[Ints]:
 def priced_weights(problem: Problem) -> Ints:
     """Weights whose shortest paths are close to the paths that an optimal routing may use."""
     prices = problem.bound.prices
-    return (1 + prices / prices.max() * (problem.max_weight - 1)).round().astype(np.int64)
+    return np.asarray(
+        (1 + prices / prices.max() * (problem.max_weight - 1)).round(), dtype=np.int64
+    )
 
 
 def improve_weights(

@@ -45,6 +45,10 @@ def test_on_instance_1_weights_alone_are_worse_by_half_of_m(m, method):
     assert ospf.status == ("optimal" if method == "milp" else "heuristic")
 
 
+def test_joint_finds_weights_above_20_where_it_needs_them():
+    assert planned("te-instance:1,30", "joint", "dataset").figures.mlu == pytest.approx(1)
+
+
 @pytest.mark.parametrize(("number", "width"), [(2, 1), (3, 2), (4, 2), (5, 4)])
 def test_joint_reaches_the_optimum_of_the_other_instances(number, width):
     plan = planned(f"te-instance:{number},3", "joint", "dataset", max_waypoints=width)
