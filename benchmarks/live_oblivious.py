@@ -19,12 +19,12 @@ RUNS = [
 def rows() -> Iterator[Sequence[object]]:
     for network, routing in [("ring:3", "vlb")] if QUICK else RUNS:
         plan = make_plan(load_network(network), routing=routing)
-        result = run(plan, duration=1 if QUICK else None, iperf_seconds=0 if QUICK else 3)
+        result = run(plan, duration=1 if QUICK else 10, iperf_seconds=0 if QUICK else 4, link_mbps=5)
         mlus = (result.predicted_mlu, result.installed_mlu, result.measured_mlu)
         carried = (result.predicted_throughput_mbps, result.throughput_mbps)
-        yield network, routing, *mlus, result.link_mbps, *carried
+        yield network, routing, *mlus, *carried
 
 
 if __name__ == "__main__":
-    header = ["Network", "Routing", "Planned MLU", "Installed", "Measured", "Link, Mbit/s"]
+    header = ["Network", "Routing", "Planned MLU", "Installed", "Measured"]
     print_table([*header, "Planned Mbit/s", "Measured Mbit/s"], rows())
