@@ -1,6 +1,9 @@
 """What the compiled inner loops share: the compiler, and the cost that they bring down."""
 
+import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -10,10 +13,24 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def compiled(function: _Function) -> _Function:
     """Compile on first use, and keep the machine code if there is a folder to keep it in."""
+    dispatcher: Any
     try:
-        return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
+        dispatcher = numba.njit(cache=True, error_model="numpy")(function)
     except RuntimeError:
-        return cast(_Function, numba.njit(error_model="numpy")(function))
+        dispatcher = numba.njit(error_model="numpy")(function)
+    if dispatcher is not function:  # NUMBA_DISABLE_JIT leaves it as it is
+        dispatcher.compile = partial(_off_the_main_thread, dispatcher.compile)
+    return cast(_Function, dispatcher)
+
+
+def _off_the_main_thread(compile_for: Callable[[object], object], signature: object) -> object:
+    """LLVM's callbacks swallow a Ctrl-C and then fail, so keep them where no signal arrives."""
+    if threading.current_thread() is not threading.main_thread():
+        return compile_for(signature)
+    worker = ThreadPoolExecutor(1)
+    result = worker.submit(compile_for, signature)
+    worker.shutdown(wait=False)
+    return result.result()
 
 
 @compiled
