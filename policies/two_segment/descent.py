@@ -17,11 +17,11 @@ from steadyroute.policies.two_segment.pruning import pruned_within, rounded
 from steadyroute.progress import Deadline, Progress
 
 STEP = 0.34
-DAMPING = 0.03
+DAMPING = 0.1
 """Slows the pairs that pay little, in proportion to what an average pair of their size pays."""
 SHORTEST_ROUND = 20
 PATIENCE = 5
-"""Rounds without progress after which the step is halved."""
+"""Rounds without progress after which the steps are halved."""
 HALVINGS = 3
 PRUNING_ROUNDS = 2
 """Further rounds in which the coarsest pruning may come within the gap too."""
@@ -34,6 +34,7 @@ class Adversary(ABC):
     """The midpoints among which each pair chooses."""
     sizes: Reals
     """Each pair's typical part of all traffic."""
+    links: "LinkWeights"
 
     @abstractmethod
     def respond(self, splits: Reals, step: int) -> Reals:
@@ -51,20 +52,21 @@ class Adversary(ABC):
 class LinkWeights:
     """A softmax over the links, which leans to those that are and have been the busiest."""
 
-    GAIN = 2.0
+    GAIN = 1.2
     MEMORY, MEMORY_GROWTH = 4, 1.0
     REFLEX = 5.0
     """The weight of the present utilisation, which damps the swings that the history causes."""
 
     def __init__(self, count: int, gap: float) -> None:
         self._history = np.zeros(count, dtype=np.float32)
+        self.gain = self.GAIN
         self._least = math.log(min(gap, 0.01) / 100)
 
     def update(self, utilisation: Reals, step: int) -> Reals:
         relative = (utilisation / utilisation.max() - 1).astype(np.float32)
         history = (
             self._history * (1 - 1 / (self.MEMORY + self.MEMORY_GROWTH * step))
-            + self.GAIN * relative
+            + self.gain * relative
         )
         self._history = np.maximum(history - history.max(), self._least)
         weights: Reals = np.exp(self._history + self.REFLEX * relative)
@@ -113,10 +115,12 @@ def descend(adversary: Adversary, fallback: Reals, gap: float, deadline: Deadlin
             record, idle_rounds = upper - lower, 0
         elif idle_rounds >= PATIENCE:
             halvings, idle_rounds = halvings + 1, 0
+            adversary.links.gain /= 2
+            steps, record = 0, math.inf  # the adversary's memory is short again
     upper = adversary.value(best)
     if fallback_value <= upper:
         return Found(fallback, lower, deadline.passed)
-    limit = lower * (1 + gap) if upper <= lower * (1 + gap) else upper * (1 + gap)
+    limit = lower * (1 + gap) if upper <= lower * (1 + gap) else upper * (1 + gap / 4)
     best = pruned_within(best, rounded, lambda pruned: adversary.value(pruned, limit), limit)
     return Found(best, lower, deadline.passed)
 

@@ -37,7 +37,7 @@ class HoseAdversary(Adversary):
         self._prior = gravity[:, :, None] / min(self._send.sum(), self._receive.sum())
         self.choices = core.problem.useful
         self.sizes = gravity / gravity.sum()
-        self._links = LinkWeights(len(capacity), gap)
+        self.links = LinkWeights(len(capacity), gap)
         self._logits = np.zeros((*gravity.shape, len(capacity)), dtype=np.float32)
         self._columns = np.ones(self._logits.shape[1:], dtype=np.float32)
         self._prices: Reals | None = None
@@ -68,7 +68,7 @@ class HoseAdversary(Adversary):
         logits += np.log(rows)[:, None]
         logits += np.log(self._columns)
         loads = np.einsum("ije,ije->e", matrices, shares)
-        weights = self._links.update(loads * self._thinness, step)
+        weights = self.links.update(loads * self._thinness, step)
         matrices *= weights
         self._matrix_sum += matrices
         self._weight_sum += weights

@@ -19,8 +19,8 @@ from steadyroute.topologies.network import Network
 from steadyroute.topologies.traffic import Traffic
 
 METHODS = ("adversarial", "lp")
-SMALL = 1500
-"""Up to this many choices of pair and midpoint, the exact program is about as quick."""
+SMALL, LARGE = 1000, 200_000
+"""Choices of pair and midpoint: the exact program is as quick up to one, and usable to the other."""
 TIGHT = 0.002
 """Below this gap the descent is slow, and may stall."""
 
@@ -41,18 +41,17 @@ def two_segment(network: Network, traffic: Traffic, options: PlanOptions) -> Sol
         lower = found.lower_bound or None
         return Solution(whole.routing(found.splits), status, lower, {"method": "lp"})
     core = Core.of(whole, traffic, options)
-    method = _method(options, int(core.problem.useful[core.pairs].sum()))
+    choices = int(core.problem.useful[core.pairs].sum())
+    method = _method(options, choices)
     if not core.pairs.any():
         details = {"method": method, "gap": 0.0}
         return Solution(SegmentRouting(network), "optimal", core.floor, details)
-    if method == "lp":
-        found = solve_for_hose(core, options.gap, deadline)
-        value = core.worst(found.splits)
-    else:
-        adversary = HoseAdversary(core, options.gap)
-        found = descend(adversary, core.problem.shortest(), options.gap, deadline)
-        value = adversary.value(found.splits)
-    gap = _gap(value, found)
+    found, gap = _search(core, method, options.gap, deadline)
+    stalled = not found.timed_out and gap is not None and gap > options.gap
+    if stalled and method == "adversarial" and options.method is None and choices <= LARGE:
+        exact = _search(core, "lp", options.gap, deadline)
+        if not exact[0].timed_out:
+            (found, gap), method = exact, "lp"
     return Solution(
         whole.routing(core.unfolded(found.splits)),
         _status(found, gap, method, options),
@@ -92,6 +91,16 @@ def nonuniform(network: Network, traffic: Traffic, options: PlanOptions) -> Solu
     return _relaxed_solution(relaxation, found, relaxation.bound(found.splits), method, options)
 
 
+def _search(core: Core, method: str, gap: float, deadline: Deadline) -> tuple[Found, float | None]:
+    """Run one method, and give the gap that it reached."""
+    if method == "lp":
+        found = solve_for_hose(core, gap, deadline)
+        return found, _gap(core.worst(found.splits), found)
+    adversary = HoseAdversary(core, gap)
+    found = descend(adversary, core.problem.shortest(), gap, deadline)
+    return found, _gap(adversary.value(found.splits), found)
+
+
 def _problem(network: Network, options: PlanOptions) -> Problem:
     scheme, _, variant = options.protect.partition(":")
     if options.midpoints and SCHEMES[scheme].flushes and "no-flush" not in variant:
@@ -104,7 +113,8 @@ def _problem(network: Network, options: PlanOptions) -> Problem:
 
 
 def _method(options: PlanOptions, choices: int) -> str:
-    return options.method or ("lp" if choices <= SMALL or options.gap < TIGHT else "adversarial")
+    exact = choices <= (LARGE if options.gap < TIGHT else SMALL)
+    return options.method or ("lp" if exact else "adversarial")
 
 
 def _gap(value: float, found: Found) -> float | None:

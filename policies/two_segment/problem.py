@@ -46,7 +46,8 @@ class Problem:
     @classmethod
     def of(cls, network: Network, options: PlanOptions) -> "Problem":
         """Apply ``--midpoints`` and ``--max-stretch``."""
-        _require_memory(network)
+        needed = _BYTES_PER_ENTRY * network.size**2 * (network.size + network.arcs)
+        require_memory(network, needed, "for a symmetric network use --routing optimal")
         allowed = np.ones((network.size,) * 3, dtype=bool)
         if options.midpoints is not None:
             chosen = [k for listed in options.midpoints for k in network.indices(listed)]
@@ -155,16 +156,16 @@ def detours(network: Network) -> Floats:
     return np.asarray(distance[:, None, :] + distance.T)
 
 
-def _require_memory(network: Network) -> None:
+def require_memory(network: Network, needed: float, advice: str) -> None:
+    """Refuse work that would take more bytes than the machine has."""
     import psutil
 
-    needed = _BYTES_PER_ENTRY * network.size**2 * (network.size + network.arcs)
     present = psutil.virtual_memory().total
     if needed > present:
         raise InputError(
             f"two-segment routing of {network.size} switches and {len(network.links)} links needs "
-            f"about {needed / 1e9:.0f} GB of memory, and this machine has {present / 1e9:.0f} GB; "
-            "--routing optimal copes with large symmetric networks"
+            f"about {needed / 1e9:,.0f} GB of memory, and this machine has {present / 1e9:.0f} GB; "
+            + advice
         )
 
 

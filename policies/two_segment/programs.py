@@ -13,7 +13,7 @@ from scipy import sparse
 from steadyroute.arrays import Bools, Floats, Ints, Sparse
 from steadyroute.policies.evaluator import worst_case
 from steadyroute.policies.two_segment.core import Core
-from steadyroute.policies.two_segment.problem import Found, Problem, Reals, detours
+from steadyroute.policies.two_segment.problem import Found, Problem, Reals, detours, require_memory
 from steadyroute.policies.two_segment.pruning import pruned_within, trimmed
 from steadyroute.progress import Deadline
 from steadyroute.solver import LinearProgram, Result
@@ -22,6 +22,7 @@ from steadyroute.topologies.uncertainty.polyhedron import Polyhedron, polyhedron
 
 PRUNING_ALLOWANCE = 0.001
 """The part of ``--gap`` that pruning may add to an exact optimum."""
+BYTES_PER_TERM = 400
 SHORTENED_ROWS = 10_000
 """Programs up to this size are solved again, for the shortest routing among the best."""
 
@@ -67,7 +68,12 @@ class _SetProgram(SplitProgram):
     def __init__(self, problem: Problem, polyhedron: Polyhedron) -> None:
         size, capacity = problem.network.size, problem.network.resource_capacity
         sending = np.isin(np.arange(size * size), polyhedron.pairs).reshape(size, size, 1)
-        super().__init__(problem, problem.useful & sending)
+        choices = problem.useful & sending
+        terms = 2 * choices.sum() * np.count_nonzero(problem.legs) / size**2
+        terms *= max(polyhedron.demands.nnz / len(polyhedron.pairs), 1)
+        needed = BYTES_PER_TERM * (terms + polyhedron.rows.nnz * len(capacity))
+        require_memory(problem.network, needed, "use hose traffic and --method adversarial")
+        super().__init__(problem, choices)
         legs = sparse.csr_array(problem.legs.reshape(size * size, -1))
         firsts, seconds = self.sources * size + self.midpoints, self.midpoints * size + self.targets
         usage: Sparse = (legs[firsts] + legs[seconds]).tocoo()

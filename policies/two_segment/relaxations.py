@@ -100,7 +100,7 @@ class RelaxedAdversary(Adversary):
         self._unit = relaxation.bound(relaxation.problem.shortest())
         self.choices = relaxation.problem.allowed
         self.sizes = self._sending[:, :, 0] / self._sending.sum()
-        self._links = LinkWeights(relaxation.outward.shape[2], gap)
+        self.links = LinkWeights(relaxation.outward.shape[2], gap)
         self._logits = np.zeros(self.choices.shape, dtype=np.float32)
         self._last_splits: Reals | None = None
         self._cost_sum = np.zeros(self.choices.shape)
@@ -114,7 +114,7 @@ class RelaxedAdversary(Adversary):
         by_source, by_target = self._softmax(axis=1), self._softmax(axis=0)
         sent = np.einsum("ijk,ijk->ik", by_source, splits)
         received = np.einsum("ijk,ijk->jk", by_target, splits)
-        weights = self._links.update(relaxation.utilisation(sent, received), step) / self._unit
+        weights = self.links.update(relaxation.utilisation(sent, received), step) / self._unit
         costs = by_source * (relaxation.outward @ weights).astype(np.float32)[:, None]
         costs += by_target * (relaxation.inward @ weights).astype(np.float32)
         self._cost_sum += costs
