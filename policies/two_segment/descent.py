@@ -20,8 +20,8 @@ STEP = 0.34
 DAMPING = 0.1
 """Slows the pairs that pay little, in proportion to what an average pair of their size pays."""
 SHORTEST_ROUND = 20
-PATIENCE = 5
-"""Rounds without progress after which the steps are halved."""
+PATIENCE = 300
+"""A stall is this many steps without progress, and at least half of all. It halves the rates."""
 HALVINGS = 3
 PRUNING_ROUNDS = 2
 """Further rounds in which the coarsest pruning may come within the gap too."""
@@ -81,9 +81,9 @@ def descend(adversary: Adversary, fallback: Reals, gap: float, deadline: Deadlin
     choices = adversary.choices.astype(np.float32)
     splits = choices / choices.sum(axis=2, keepdims=True)
     revival = choices * np.float32(min(gap, 0.01) / 2000)
-    best, lower = fallback, 0.0
+    best, mean, lower = fallback, fallback, 0.0
     upper = fallback_value = adversary.value(fallback)
-    steps, halvings, idle_rounds, record = 0, 0, 0, math.inf
+    steps, halvings, record, record_step = 0, 0, math.inf, 0
     rounds_within_gap = 0
     progress = Progress("two-segment descent")
     while halvings <= HALVINGS and not deadline.passed:
@@ -110,14 +110,15 @@ def descend(adversary: Adversary, fallback: Reals, gap: float, deadline: Deadlin
             rounds_within_gap += 1
         if rounds_within_gap > PRUNING_ROUNDS:
             break
-        idle_rounds += 1
         if upper - lower < 0.9 * record:
-            record, idle_rounds = upper - lower, 0
-        elif idle_rounds >= PATIENCE:
-            halvings, idle_rounds = halvings + 1, 0
+            record, record_step = upper - lower, steps
+        elif steps - record_step >= max(PATIENCE * (1 + halvings), record_step):
+            halvings += 1
             adversary.links.gain /= 2
             steps, record = 0, math.inf  # the adversary's memory is short again
-    upper = adversary.value(best)
+    upper = adversary.value(best)  # it may have been chosen on an understated value
+    if mean is not best and (latest := adversary.value(mean, upper)) < upper:
+        best, upper = mean, latest
     if fallback_value <= upper:
         return Found(fallback, lower, deadline.passed)
     limit = lower * (1 + gap) if upper <= lower * (1 + gap) else upper * (1 + gap / 4)

@@ -244,6 +244,7 @@ def test_a_time_limit_leaves_a_routing_and_says_so(routing, method):
 
 def test_a_stalled_descent_is_not_called_optimal(monkeypatch):
     monkeypatch.setattr(descent, "STEP", 0)
+    monkeypatch.setattr(descent, "HALVINGS", 0)
     figures = make_plan(zoo("Sprint"), routing="two-segment", method="adversarial").figures
     assert figures.status == "heuristic"
     assert figures.lower_bound <= 1.14762 < figures.mlu
@@ -251,6 +252,7 @@ def test_a_stalled_descent_is_not_called_optimal(monkeypatch):
 
 def test_by_default_the_exact_program_takes_over_from_a_stalled_descent(monkeypatch):
     monkeypatch.setattr(descent, "STEP", 0)
+    monkeypatch.setattr(descent, "HALVINGS", 0)
     monkeypatch.setattr(policies, "SMALL", 0)
     figures = make_plan(zoo("Sprint"), routing="two-segment").figures
     assert (figures.status, figures.details["method"]) == ("optimal", "lp")
