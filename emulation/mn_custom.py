@@ -62,12 +62,11 @@ def topology(wiring: dict[str, Any], datapath: str) -> Any:
     return topo
 
 
-def from_file(path: str, datapath: str = "") -> Any:
+def from_file(path: str, datapath: str = "user") -> Any:
     """The topology of a plan file or of an exported wiring."""
     try:
         document = json.loads(Path(str(path)).read_text())
-        default = "kernel" if Path("/sys/module/openvswitch").exists() else "user"
-        return topology(document.get("wiring", document), datapath or default)
+        return topology(document.get("wiring", document), datapath)
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         # On an ordinary exception, mn would clean up by killing processes across the machine.
         raise SystemExit(f"steadyroute: {path}: cannot read the wiring: {error!r}") from None

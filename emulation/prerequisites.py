@@ -65,9 +65,9 @@ def run_checks() -> list[Check]:
     found = importlib.util.find_spec("mininet") is not None
     missing = "Mininet's Python package is not installed"
     checks.append(_check("mininet", found, "installed", missing, "run scripts/setup"))
-    can_tap = kernel_datapath_loaded() or Path("/dev/net/tun").exists()
+    can_tap = Path("/dev/net/tun").exists()
     fix = "run `sudo modprobe tun`, or start the container with --privileged"
-    kind = "kernel" if kernel_datapath_loaded() else "userspace"
+    kind = "userspace and kernel" if kernel_datapath_loaded() else "userspace"
     checks.append(_check("datapath", can_tap, kind, "/dev/net/tun is missing", fix))
     if is_root and (unshare := shutil.which("unshare", path=search_path())):
         trial = [

@@ -11,7 +11,8 @@ from typing import Any, Literal, TextIO
 
 from pydantic import Field
 
-from steadyroute.controller.channel import require_free_port
+from steadyroute.controller.channel import STATE_VARIABLE, require_free_port
+from steadyroute.controller.compiler.pipeline import compile_plan
 from steadyroute.controller.settings import OPENFLOW_PORT, REOPTIMISE_AFTER, Settings, address
 from steadyroute.documents import Document, Json, Positive, parse
 from steadyroute.emulation import ovs
@@ -103,9 +104,7 @@ def start_fabric(
     chosen = require_runnable(plan, options)
     wiring = plan.wiring
     outside = outside_address(chosen)
-    datapath: str = chosen.datapath
-    if datapath == "auto":
-        datapath = "kernel" if kernel_datapath_loaded() else "user"
+    datapath = _datapath(plan, chosen.datapath)
     log.info("starting %d switches and %d hosts", len(wiring.switches), len(wiring.hosts))
     with contextlib.ExitStack() as stack:
         sandbox = stack.enter_context(Sandbox.start())
@@ -155,6 +154,17 @@ def require_runnable(plan: Plan, options: dict[str, Any]) -> FabricOptions:
     return chosen
 
 
+def _datapath(plan: Plan, wanted: str) -> str:
+    """The kernel's select groups do not hash MAC addresses, where our rules put a flow's hash."""
+    if wanted == "user" or (wanted == "auto" and not kernel_datapath_loaded()):
+        return "user"
+    groups = (group for switch in compile_plan(plan).switches.values() for group in switch.groups)
+    splits = any(group.kind == "select" for group in groups)
+    if splits and wanted == "kernel":
+        log.warning("the kernel datapath may not split flows as planned; check measured_mlu")
+    return "user" if splits and wanted == "auto" else "kernel"
+
+
 def outside_address(options: FabricOptions) -> tuple[str, int] | None:
     """Where the controller listens, if that is not inside the sandbox."""
     if options.controller is None:
@@ -187,8 +197,9 @@ def _build(
                 "stderr": terminal,
                 "start_new_session": False,
             }
+        state = {STATE_VARIABLE: str(sandbox.directory / CONTROLLER_FOLDER)}  # for `sh steadyroute`
         command = worker_command("mininet_fabric", theirs.fileno())
-        mininet = sandbox.spawn(command, pass_fds=[theirs.fileno()], **streams)
+        mininet = sandbox.spawn(command, pass_fds=[theirs.fileno()], environment=state, **streams)
         orders = stack.enter_context(ours.makefile("rw"))
     try:
         order = {"wiring": plan.wiring.model_dump(), "datapath": datapath}

@@ -68,6 +68,8 @@ def run(
     number(iperf_seconds, "the iperf time", allow_zero=True)
     if any(event.needs_bfd for event in events) and not fabric_options.get("bfd_ms"):
         fabric_options["bfd_ms"] = BFD_MS
+    if any(event.plans for event in events):  # a later plan may split flows, which needs it
+        fabric_options.setdefault("datapath", "user")
     link_mbps = require_runnable(plan, fabric_options).link_mbps
     measurement = _Measurement(plan, traffic or plan.traffic, seed, output)
     measurement.result.scenario = scenario

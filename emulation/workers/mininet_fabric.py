@@ -32,6 +32,22 @@ class Prompt(CLI):  # type: ignore[misc]
             hosts = [h.name for h in self.mn.hosts if h.connectionsTo(self.mn[node])]
             output(f"{node}\t{' '.join(hosts) or '-'}\t{name!r}\n")
 
+    def do_iperf(self, line: str) -> None:
+        """Measure TCP throughput for 5 s. Usage: iperf [HOST HOST]"""
+        # Mininet's own command waits for output that current iperf no longer gives.
+        hosts = {host.name: host for host in self.mn.hosts}
+        names = line.split() or [self.mn.hosts[0].name, self.mn.hosts[-1].name]
+        if len(names) != 2 or not set(names) <= hosts.keys():
+            error("usage: iperf HOST HOST; `names` lists the hosts\n")
+            return
+        client, server = (hosts[name] for name in names)
+        with server.popen(["iperf", "-s", "-p", "5099"]) as serving:
+            try:
+                serving.stdout.readline()
+                output(client.cmd(f"timeout 20 iperf -c {server.IP()} -p 5099 -t 5"))
+            finally:
+                serving.kill()
+
     def do_link(self, line: str) -> None:
         """Take a link down or bring it up. Usage: link A B up|down, or link up|down A B"""
         try:

@@ -82,7 +82,7 @@ def test_stock_mininet_runs_a_plan_and_the_controller_reports_on_it(cli, sandbox
         "--custom",
         "mn_custom.py",
         "--topo",
-        "steadyroute,plan.json,user",
+        "steadyroute,plan.json",
         "--controller",
         "remote,ip=127.0.0.1,port=6653",
     ]

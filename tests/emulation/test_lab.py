@@ -45,6 +45,8 @@ def test_a_second_terminal_fails_and_repairs_a_link_of_the_lab(cli, sandbox, con
     sandbox.run([STEADYROUTE, "link", "up", "1", "0"])
     assert pings()
     if controller == "own":
+        print("iperf h1 h3", "sh steadyroute status --json", sep="\n", file=lab.stdin, flush=True)
+        assert "Mbits/sec" in read_until(lab.stdout, '"state": "ready"')
         assert not pings("link 0 1 down")
         with pytest.raises(FabricError, match="no link between '0' and '2'"):
             sandbox.run([STEADYROUTE, "link", "down", "0", "2"])

@@ -7,13 +7,13 @@ from pathlib import Path
 import psutil
 import pytest
 
-from steadyroute.emulation import load_result, ovs
+from steadyroute.emulation import load_result, ovs, startup
 from steadyroute.emulation.experiment.result import RESULT_VERSION
 from steadyroute.emulation.sandbox import STATE_ROOT
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.policies import make_plan, save_plan
 
-from support import FIXTURES, ROOT, STEADYROUTE, Outcome, network_of
+from support import FIXTURES, ROOT, STEADYROUTE, Outcome, network_of, planned
 
 
 @pytest.mark.parametrize("version", range(1, RESULT_VERSION + 1))
@@ -100,3 +100,9 @@ def test_a_busy_port_is_named(cli, sandbox):
         )
         errors = process.communicate(timeout=60)[1]
     assert "port 6700: Address already in use" in Outcome(process.returncode, "", errors).refusal()
+
+
+@pytest.mark.parametrize(("network", "expected"), [("ring:5", "kernel"), ("ring:4", "user")])
+def test_the_kernel_datapath_is_chosen_only_where_no_flow_is_split(monkeypatch, network, expected):
+    monkeypatch.setattr(startup, "kernel_datapath_loaded", lambda: True)
+    assert startup._datapath(planned(network, protect="ti-lfa"), "auto") == expected
