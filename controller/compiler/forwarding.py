@@ -49,6 +49,7 @@ class Forwarding:
         self._switch = switch
         self._labels = labels
         self._groups = groups
+        self._forwards: dict[tuple[Forward, int], Actions] = {}
         self._names = plan.network.switches
 
     def flows(self, entries: SwitchEntries) -> Iterator[Flow]:
@@ -120,10 +121,7 @@ class Forwarding:
         step = case.step
         actions: Actions
         if isinstance(step, Forward):
-            swap = () if step.swap is None else self._rewrite((step.swap,))
-            ways = [((self._send(neighbour),), share) for neighbour, share in step.split]
-            actions = (DecrementTtl(), *swap, _FORGET_IN_PORT, *self._choose(ways, salt=number))
-            yield Flow(Table.LABELS, priority, match, actions)
+            yield Flow(Table.LABELS, priority, match, self._forward(step, number))
         elif step != Replace():
             actions = (DecrementTtl(), *self._rewrite(step.stack), Resubmit(Table.LABELS))
             yield Flow(Table.LABELS, priority, match, actions)
@@ -132,6 +130,16 @@ class Forwarding:
                 if (label, bottom) in entries.pops:
                     ended = (*match, Match("mpls_bos", int(bottom)))
                     yield Flow(Table.LABELS, priority, ended, (Pop(under), Resubmit(table)))
+
+    def _forward(self, step: Forward, number: int) -> Actions:
+        """Worked out once for all the sources that split alike."""
+        actions = self._forwards.get((step, number))
+        if actions is None:
+            swap = () if step.swap is None else self._rewrite((step.swap,))
+            ways = [((self._send(neighbour),), share) for neighbour, share in step.split]
+            actions = (DecrementTtl(), *swap, _FORGET_IN_PORT, *self._choose(ways, salt=number))
+            self._forwards[step, number] = actions
+        return actions
 
     def _repair_flows(self, entries: SwitchEntries) -> Iterator[Flow]:
         if self._plan.protection.flushes:
