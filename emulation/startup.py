@@ -76,11 +76,17 @@ class OwnedFabric(Fabric):
         plan = rewired(plan, self.plan.wiring)
         path = self.sandbox.directory / "next-plan.json"
         save_plan(plan, path)
-        result = self.controller.apply(path)
-        self.plan = plan
+        self._shape_for(plan)  # first, since a link drops packets while it gets a new queue
+        try:
+            result = self.controller.apply(path)
+            self.plan = plan
+        finally:
+            self._shape_for(self.plan)
+        return result
+
+    def _shape_for(self, plan: Plan) -> None:
         if self._mbps_per_unit:
             self._shape_links(plan.network, self._mbps_per_unit)
-        return result
 
     def prompt(self) -> None:
         """Hand the terminal to Mininet's prompt until the user leaves it."""
