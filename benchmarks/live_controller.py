@@ -50,10 +50,9 @@ def soak() -> None:
             assert path
             stream = ProbeStream(fabric, path)
             for change in (fabric.link_down, fabric.link_up):
-                time.sleep(0.05)
+                time.sleep(0.1)
                 change(*link)
-                fabric.settle()
-            time.sleep(0.05)
+            time.sleep(0.1)
             seen = stream.finish(2)
             outages.append(seen.outage_ms)
             beyond += seen.lost_packets - round(seen.outage_ms * 2)
