@@ -1,23 +1,19 @@
 """Baselines: no circuits, or a maximum-weight matching of the demands (Fenz et al., 5.2, 5.3)."""
 
-from collections import defaultdict
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pulp
+import rustworkx
 from scipy.optimize import linear_sum_assignment
-from scipy.sparse import csgraph
 
 from steadyroute.arrays import Floats
-from steadyroute.integer_solver import solve_integer
 from steadyroute.policies.circuits.choice import Choice
 from steadyroute.policies.circuits.hybrid import Circuit, Hybrid
 from steadyroute.progress import Deadline
 
 Pairs = list[tuple[int, int]]
-_SCALED_WORTH = 1e6
-"""The best pair's worth in the solver's units, far above its absolute tolerances."""
+_WHOLE_WORTH = 2**50
+"""The best pair's worth for the blossom algorithm, which takes whole numbers."""
 
 
 def static(hybrid: Hybrid, deadline: Deadline) -> Choice:
@@ -49,14 +45,14 @@ def _match(hybrid: Hybrid, values: Floats, deadline: Deadline) -> Choice:
     unserved[hybrid.demands.sources, hybrid.demands.targets] = values
     circuits = []
     for switch in np.argsort(hybrid.weights, kind="stable").tolist():
+        if deadline.passed:
+            return Choice(circuits, "time-limit")
         ports = hybrid.ports[switch]
         worth = unserved * (np.outer(ports, ports) & (hybrid.weights[switch] < hybrid.distance))
-        for tail, head in _assign(worth) if hybrid.directed else _pair(worth + worth.T, deadline):
+        for tail, head in _assign(worth) if hybrid.directed else _pair(worth + worth.T):
             circuits.append(Circuit(switch, tail, head))
             for arc in hybrid.arcs(circuits[-1]):
                 unserved[arc] = 0
-        if deadline.passed:
-            return Choice(circuits, "time-limit")
     return Choice(circuits)
 
 
@@ -65,39 +61,9 @@ def _assign(worth: Floats) -> Pairs:
     return [(t, h) for t, h in zip(tails.tolist(), heads.tolist(), strict=True) if worth[t, h] > 0]
 
 
-def _pair(worth: Floats, deadline: Deadline) -> Pairs:
-    """A maximum-weight matching in a general graph, as an integer program that starts greedy.
-
-    The blossom algorithm of NetworkX takes many times as long on a thousand sites.
-    """
-    edges = [(a, b) for a, b in np.argwhere(np.triu(worth)).tolist()]
-    greedy = _pair_greedily(worth, edges)
-    if len(greedy) == len(edges) or deadline.passed:
-        return sorted(greedy)
-    problem = pulp.LpProblem("matching")
-    chosen = {(a, b): problem.add_variable(f"x_{a}_{b}", cat="Binary") for a, b in edges}
-    scale = _SCALED_WORTH / worth.max()
-    problem += pulp.LpAffineExpression((x, -scale * worth[edge]) for edge, x in chosen.items())
-    parts = csgraph.connected_components(worth > 0)[1]
-    at_site: dict[int, list[Any]] = defaultdict(list)
-    in_part: dict[int, list[Any]] = defaultdict(list)
-    for (a, b), x in chosen.items():
-        x.varValue = float((a, b) in greedy)
-        for variables in (at_site[a], at_site[b], in_part[parts[a]]):
-            variables.append(x)
-    for variables in at_site.values():
-        problem += pulp.lpSum(variables) <= 1
-    for part, variables in in_part.items():  # or the relaxation would match all of an odd part
-        problem += pulp.lpSum(variables) <= np.count_nonzero(parts == part) // 2
-    solve_integer(problem, deadline, gap=1e-9)
-    return [edge for edge, x in chosen.items() if x.value()]
-
-
-def _pair_greedily(worth: Floats, edges: Pairs) -> set[tuple[int, int]]:
-    taken: set[int] = set()
-    pairs = set()
-    for edge in sorted(edges, key=lambda edge: -worth[edge]):
-        if taken.isdisjoint(edge):
-            taken.update(edge)
-            pairs.add(edge)
-    return pairs
+def _pair(worth: Floats) -> Pairs:
+    """The blossom algorithm. That of NetworkX is too slow for a thousand sites."""
+    if not worth.any():
+        return []
+    graph = rustworkx.PyGraph.from_adjacency_matrix(np.ceil(worth / worth.max() * _WHOLE_WORTH))
+    return sorted((min(p), max(p)) for p in rustworkx.max_weight_matching(graph, weight_fn=int))

@@ -20,6 +20,7 @@ from steadyroute.policies.circuits.options import CircuitOptions, CircuitSwitch
 from steadyroute.topologies.demands import Demands
 from steadyroute.topologies.network import Network
 
+MAX_SITES = 8192
 _SOURCES_AT_ONCE = 256
 
 
@@ -60,6 +61,10 @@ class Hybrid:
             with located(f"circuit switch {place + 1}"):
                 ports[place, _attached(network, switch)] = True
         sites = np.unique(np.concatenate([ports.nonzero()[1], demands.sources, demands.targets]))
+        if len(sites) > MAX_SITES:
+            raise InputError(
+                f"{len(sites):,} switches have a demand or a port, and the limit is {MAX_SITES:,}"
+            )
         pairs, pair_of = np.unique(
             sites.searchsorted(demands.targets) * len(sites) + sites.searchsorted(demands.sources),
             return_inverse=True,

@@ -27,6 +27,8 @@ from steadyroute.progress import Deadline, Progress
 from steadyroute.topologies.shortest_paths import TIE
 
 MAX_VARIABLES = 500_000
+_MAX_SCREENED = 500_000_000
+"""The arcs of all demands, among which the useful ones are sought."""
 _ByLayer = list[tuple[int, Any]]
 _STATIC = -1
 """In place of a circuit switch's number. The static paths are the last layer of arcs."""
@@ -36,6 +38,9 @@ _SCALED_OBJECTIVE = 1e6
 
 def optimal_circuits(hybrid: Hybrid, deadline: Deadline) -> Choice:
     """Start from the best of three heuristics, so that a time limit never gives less than they."""
+    size = len(hybrid.sites)
+    if size**2 * max(size, len(hybrid.demands) * len(hybrid.weights)) > _MAX_SCREENED:
+        raise _too_large(hybrid)
     layers = _layers(hybrid)
     ideal = csgraph.shortest_path(layers.min(axis=0))
     _require_small(hybrid, layers, ideal)
@@ -87,10 +92,14 @@ def _require_small(hybrid: Hybrid, layers: Floats, ideal: Floats) -> None:
     for source, target, _ in hybrid.demands:
         variables += int(_useful(layers, ideal, source, target).sum())
         if variables > MAX_VARIABLES:
-            raise InputError(
-                f"ilp would need more than {MAX_VARIABLES:,} variables for {len(hybrid.sites):,} "
-                f"endpoints and {len(hybrid.demands):,} demands; try greedy-links or demand-first++"
-            )
+            raise _too_large(hybrid)
+
+
+def _too_large(hybrid: Hybrid) -> InputError:
+    return InputError(
+        f"{len(hybrid.sites):,} endpoints with {len(hybrid.demands):,} demands are too many for "
+        "ilp; try greedy-links or demand-first++"
+    )
 
 
 class _Program:

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import networkx
 import numpy as np
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from scipy.sparse import csgraph
 
 from steadyroute.controller import verify
+from steadyroute.errors import InputError
 from steadyroute.policies import load_plan, save_plan
 from steadyroute.policies.circuits.choice import ALGORITHMS
 from steadyroute.policies.circuits.configuration import Configuration
@@ -22,7 +24,7 @@ from steadyroute.topologies import Demands, load_network, load_traffic
 from steadyroute.topologies.matrices import Matrices
 from steadyroute.topologies.network_document import network_to_document
 
-from support import network_of, networks
+from support import FIXTURES, network_of, networks
 
 
 class Case:
@@ -281,6 +283,16 @@ def test_a_saved_plan_still_knows_its_static_network(tmp_path):
     assert static.wiring == plan.wiring
     assert verify(plan, 1).ok
     assert verify(static, 1).ok
+
+
+def test_a_released_plan_gives_its_static_network_and_damage_is_named():
+    plan = load_plan(FIXTURES / "plan-v1-circuits.json")
+    assert static_network(plan).links.tolist() == load_network("ring:5").links.tolist()
+    assert set(static_network(plan).weight) == {5}
+    for circuits in ([["0"]], [["0", "9"]], [["0", "4"], ["1", "2"], ["2", "3"], ["3", "4"]]):
+        figures = plan.figures.model_copy(update={"details": {"circuits": circuits}})
+        with pytest.raises(InputError, match=r"damaged plan: figures\.details"):
+            static_network(replace(plan, figures=figures))
 
 
 def test_a_series_counts_by_its_mean():
