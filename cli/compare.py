@@ -12,7 +12,8 @@ from steadyroute.reports.comparison import compare
 from steadyroute.reports.tables import table
 from steadyroute.topologies.network import Network
 
-_COLUMNS = "mlu installed_mlu ratio throughput mean_throughput gain lower_bound status seconds"
+_COLUMNS = "mlu installed_mlu ratio lower_bound throughput mean_throughput gain status seconds"
+_SHORT = {"installed_mlu": "installed", "lower_bound": "bound", "mean_throughput": "mean"}
 
 
 @takes_network
@@ -32,4 +33,5 @@ def command(
     rows = compare(network, traffic, names, **options)
     columns = [key for key in _COLUMNS.split() if any(row.get(key) is not None for row in rows)]
     lines = ([name, *map(row.get, columns)] for name, row in zip(names, rows, strict=True))
-    show({"network": network.name, "rows": rows}, as_json, table(["routing", *columns], lines))
+    header = ["routing", *(_SHORT.get(key, key) for key in columns)]
+    show({"network": network.name, "rows": rows}, as_json, table(header, lines))

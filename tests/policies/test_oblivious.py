@@ -112,7 +112,9 @@ def throughputs(plan):
 
 @pytest.mark.parametrize("alpha", [0, 0.5, 1, 3])
 def test_no_feasible_direction_raises_the_fair_utility(alpha):
-    rates = throughputs(make_plan(KITE, "hose:1", routing="optimal", objective=f"alpha-fair:{alpha}"))
+    rates = throughputs(
+        make_plan(KITE, "hose:1", routing="optimal", objective=f"alpha-fair:{alpha}")
+    )
     gradient = rates**-alpha
     assert best_rates(KITE, gradient) == pytest.approx(gradient @ rates, rel=2e-4)
     assert np.ptp(rates) > 0.1
@@ -195,7 +197,9 @@ def test_a_time_limit_gives_the_best_routing_so_far_and_a_valid_bound(monkeypatc
 def test_the_exact_solver_takes_over_if_the_steps_do_not_converge(monkeypatch):
     monkeypatch.setattr(stages, "QUICK_VARIABLES", 0)
     monkeypatch.setattr(first_order, "_MAX_STEPS", 1)
-    assert make_plan(load_network("zoo:Abilene"), routing="optimal").figures.mlu == pytest.approx(2.5)
+    assert make_plan(load_network("zoo:Abilene"), routing="optimal").figures.mlu == pytest.approx(
+        2.5
+    )
 
 
 def test_a_network_too_large_for_the_program_is_refused_or_bounded(monkeypatch):
