@@ -3,6 +3,7 @@
 The network is a ring with random chords, and the matrix follows the gravity model.
 """
 
+import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -40,6 +41,7 @@ def write_instance(folder: Path, capacities: tuple[float, ...]) -> None:
 def rows(folder: Path) -> Iterator[list[object]]:
     for capacities, shared, factor, budget in CASES[: 1 if QUICK else None]:
         write_instance(folder, capacities)
+        before = os.times().children_user + os.times().children_system
         result, seconds, megabytes = measure(
             "plan",
             folder / "network.graphml",
@@ -47,12 +49,13 @@ def rows(folder: Path) -> Iterator[list[object]]:
             *("--traffic", f"budget:{folder / 'matrix.csv'},{factor},{budget}"),
             *("--routing", "optimal", "--objective", "ratio"),
         )
+        cpu = os.times().children_user + os.times().children_system - before
         figures = [f"{result[key]:.6f}" for key in ("ratio", "lower_bound")]
         links = ", ".join(f"{c:g}" for c in capacities) + (", shared" if shared else ", each way")
-        yield [links, factor, budget, *figures, result["status"], seconds, megabytes]
+        yield [links, factor, budget, *figures, result["status"], seconds, cpu, megabytes]
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        header = ["Capacities", "P", "GAMMA", "Ratio", "Bound", "Status", "Seconds", "MB"]
+        header = ["Capacities", "P", "GAMMA", "Ratio", "Bound", "Status", "Wall s", "CPU s", "MB"]
         print_table(header, rows(Path(scratch)))

@@ -15,14 +15,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from steadyroute.arrays import Floats, Ints
-from steadyroute.policies.robust_ospf.master import TOLERANCE, Master, Mixture
+from steadyroute.policies.robust_ospf.master import Master, Mixture
 from steadyroute.policies.robust_ospf.metric import Metric
 from steadyroute.policies.robust_ospf.pricing import Branch, pricing_for
 from steadyroute.policies.robust_ospf.scoring import Scorer, Setting
 from steadyroute.policies.robust_ospf.trees import Tree
 from steadyroute.progress import Deadline, Progress
 
+_TOLERANCE = 1e-8
 _FRACTIONAL = 1e-6
+_SEPARATIONS = 1
 
 
 @dataclass
@@ -55,7 +57,7 @@ class _Search:
         self._scorer, self._deadline = scorer, deadline
         self._unit, self._gap = start.mlu, gap
         self._master = Master(scorer, start)
-        self._pricing = pricing_for(scorer.network, scorer.targets, max_weight, deadline)
+        self._pricing = pricing_for(scorer, max_weight, start.mlu * (1 - gap), deadline)
         self._metric = Metric(scorer.network, scorer.targets, max_weight)
         self._progress = Progress("branch and price")
         self._state = "first relaxation"
@@ -73,7 +75,7 @@ class _Search:
         waiting, numbers = [(0.0, 0, root)], itertools.count(1)
         while waiting and waiting[0][0] < self._cutoff:
             node = heapq.heappop(waiting)[2]
-            children = self._expand(node, thorough=node is root)
+            children = self._expand(node)
             if self._deadline.passed:
                 return min(self._cutoff, node.bound, *(entry[0] for entry in waiting[:1]))
             for child in children:
@@ -81,11 +83,11 @@ class _Search:
             self._state = f"bound {node.bound * self._unit:.6g}, {len(waiting):,} open branches"
         return self._cutoff
 
-    def _expand(self, node: _Node, thorough: bool) -> list[_Node]:
+    def _expand(self, node: _Node) -> list[_Node]:
         branch = node.branch
         if not (self._pricing.narrow(branch) and self._metric.admits(branch)):
             return []
-        mixture = self._relax(node, thorough)
+        mixture = self._relax(node)
         if mixture is None:
             return []
         pairs = list(zip(mixture.parts, node.columns, strict=True))
@@ -124,17 +126,19 @@ class _Search:
         loads = np.einsum("ts,tsr->tr", volumes, mixture.shares)
         return np.asarray(loads[:, network.resource_of] + 1e-3 * loads.max())
 
-    def _relax(self, node: _Node, thorough: bool) -> Mixture | None:
+    def _relax(self, node: _Node) -> Mixture | None:
         """Generate trees and cuts, and raise the node's bound. ``None`` closes the node.
 
-        Any mean of cuts bounds the utilisation, and pricing finds the least that mean can be. So
-        the bound is valid at every step, and new cuts can wait until a mixture is a routing.
+        Any mean of cuts bounds the utilisation, and pricing finds the least that mean can be, so
+        the bound is valid at every step. Once a mixture passes all known cuts below the cutoff,
+        more trees cannot close the node, and new cuts get only a few tries.
         """
         master, branch, mixture = self._master, node.branch, None
         node.columns = [
             [tree for tree in trees if branch.allows(row, tree)]
             for row, trees in enumerate(node.columns)
         ]
+        tries = _SEPARATIONS
         while True:
             self._progress.update(f"best so far {self.best.mlu:.6g}, {self._state}")
             prices = master.prices(node.cuts, node.multipliers)
@@ -142,25 +146,32 @@ class _Search:
             node.bound = max(node.bound, bound)
             if node.bound >= self._cutoff or self._deadline.passed:
                 return None
-            grown = False
-            if mixture is None or bound < mixture.utilisation - TOLERANCE:
-                for trees, offered in zip(node.columns, offers, strict=True):
-                    known = {tree.used.tobytes() for tree in trees}
-                    trees.extend(tree for tree in offered if tree.used.tobytes() not in known)
-                    grown |= len(trees) > len(known)
-            if mixture is not None:
-                broken = np.setdiff1d(master.known_violations(mixture), node.cuts)
+            wanted = mixture is None or mixture.utilisation >= self._cutoff
+            if not (wanted and _extend(node.columns, offers)) and mixture is not None:
+                level = max(mixture.utilisation, self._cutoff) + _TOLERANCE
+                broken = np.setdiff1d(master.known_violations(mixture, level), node.cuts)
                 whole = all(parts.max() > 1 - _FRACTIONAL for parts in mixture.parts)
-                if not len(broken) and not grown:
-                    if not (whole or thorough) or not len(broken := master.new_violations(mixture)):
-                        return mixture
+                if not len(broken) and (whole or tries):
+                    broken, tries = master.new_violations(mixture, level), max(tries - 1, 0)
+                if not len(broken):
+                    return mixture
                 node.cuts = np.concatenate([node.cuts, broken])
             mixture = master.solve(node.columns, node.cuts)
             node.multipliers = mixture.multipliers
 
     def _offer(self, weight: Ints | None) -> None:
         """Keep the weights if they are better than the best so far."""
-        limit = self.best.mlu * (1 - TOLERANCE / 10)
+        limit = self.best.mlu * (1 - _TOLERANCE / 10)
         if weight is not None:
             trial = self._scorer.score(weight, self._deadline, self.best, lambda u: u.max() > limit)
             self.best = trial or self.best
+
+
+def _extend(columns: list[list[Tree]], offers: list[list[Tree]]) -> bool:
+    """Add the offered trees that are new, and say whether there were any."""
+    grown = False
+    for trees, offered in zip(columns, offers, strict=True):
+        known = {tree.used.tobytes() for tree in trees}
+        trees.extend(tree for tree in offered if tree.used.tobytes() not in known)
+        grown |= len(trees) > len(known)
+    return grown

@@ -4,15 +4,15 @@ Each array has one row for each destination. ``splits`` gives the fraction of it
 that takes each arc, and ``order`` lists the arcs by their tail's distance, nearest first.
 """
 
-import numba
 import numpy as np
 
 from steadyroute.arrays import Bools, Floats, Ints
+from steadyroute.policies.weights.compiled import compiled
 
 _FAR = 1 << 60
 
 
-@numba.njit(cache=True)
+@compiled
 def reroute(
     tails: Ints,
     heads: Ints,
@@ -64,7 +64,7 @@ def reroute(
     return touched
 
 
-@numba.njit(cache=True)
+@compiled
 def link_shares(
     tails: Ints, heads: Ints, on_link: Ints, targets: Ints, splits: Floats, order: Ints, size: int
 ) -> Floats:

@@ -13,8 +13,6 @@ from steadyroute.policies.robust_ospf.scoring import Scorer, Setting, Witness
 from steadyroute.policies.robust_ospf.trees import Tree
 from steadyroute.solver import LinearProgram
 
-TOLERANCE = 1e-8
-
 
 @dataclass(frozen=True)
 class Mixture:
@@ -78,20 +76,20 @@ class Master:
             np.maximum(-result.duals[limits], 0),
         )
 
-    def known_violations(self, mixture: Mixture) -> Ints:
-        """For each link, the known cut that the mixture breaks most."""
+    def known_violations(self, mixture: Mixture, level: float) -> Ints:
+        """For each link, the known cut that the mixture takes furthest above ``level``."""
         loads = np.einsum("cts,tsc->c", self._matrices, mixture.shares[:, :, self._resources])
         order = np.argsort(-loads, kind="stable")
-        broken = order[loads[order] > mixture.utilisation + TOLERANCE]
+        broken = order[loads[order] > level]
         return broken[np.unique(self._resources[broken], return_index=True)[1]]
 
-    def new_violations(self, mixture: Mixture) -> Ints:
-        """Search the whole traffic set for cuts that the mixture breaks."""
+    def new_violations(self, mixture: Mixture, level: float) -> Ints:
+        """Search the whole traffic set for cuts that the mixture takes above ``level``."""
         size, broken = self._scorer.network.size, {}
         for resource, capacity in enumerate(self._capacity):
             shares = np.zeros((size, size))
             shares[self._scorer.targets] = mixture.shares[:, :, resource]
             witness = self._scorer.witness(shares)
-            if witness.load / capacity > mixture.utilisation + TOLERANCE:
+            if witness.load / capacity > level:
                 broken[resource] = witness
         return self._add(broken)

@@ -44,8 +44,11 @@ def solve_milp(
     weights = add_weights(problem, network, max_weight)
     for variable, value in zip(weights, start.weight.tolist(), strict=True):
         variable.setInitialValue(value)
-    trees = {}
+    trees, peaks = {}, {}
     for target, splits in zip(scorer.targets.tolist(), start.splits, strict=True):
+        if deadline.passed:
+            return start, 0.0
+        peaks[target] = scorer.probes(target).max(axis=0) / polyhedron.unit
         trees[target] = add_tree(problem, network, weights, target, max_weight)
         for variable, split in zip(trees[target], splits.tolist(), strict=True):
             variable.setInitialValue(int(split > 0))
@@ -57,6 +60,10 @@ def solve_milp(
         source, target = divmod(pair, network.size)
         for arc, flow in add_flow(problem, network, trees[target], source, target).items():
             shares[network.resource_of[arc]][number] += flow
+            # Implied by the worst load, but in this form it lets the solver rule out next hops.
+            problem += (
+                flow * float(peaks[target][source] / capacity[network.resource_of[arc]]) <= relative
+            )
     for resource, on_link in enumerate(shares):
         if deadline.passed:
             return start, 0.0

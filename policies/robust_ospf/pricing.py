@@ -17,11 +17,12 @@ from numpy.typing import NDArray
 from steadyroute.arrays import Bools, Floats, Ints
 from steadyroute.integer_solver import solve_integer
 from steadyroute.policies.robust_ospf.ecmp_model import add_flow, add_tree, add_weights
-from steadyroute.policies.robust_ospf.trees import Tree, all_trees, spread
+from steadyroute.policies.robust_ospf.scoring import Scorer
+from steadyroute.policies.robust_ospf.trees import Tree, all_trees, least_utilisation, spread
 from steadyroute.progress import Deadline
 from steadyroute.topologies.network import Network
 
-TABLE_ENTRIES = 40_000_000
+TABLE_ENTRIES = 25_000_000
 """The most trees times switches squared that the tables of all destinations hold together."""
 _OFFERS = 8
 
@@ -67,12 +68,16 @@ class Pricing(ABC):
         """
 
 
-def pricing_for(network: Network, targets: Ints, max_weight: int, deadline: Deadline) -> Pricing:
-    limit = TABLE_ENTRIES // (len(targets) * network.size**2)
+def pricing_for(scorer: Scorer, max_weight: int, too_high: float, deadline: Deadline) -> Pricing:
+    """Tables where they fit, less the trees that alone load a link to the utilisation given."""
+    network, targets = scorer.network, scorer.targets
+    room = TABLE_ENTRIES // network.size**2
     tables = []
     for target in targets.tolist():
-        used = None if deadline.passed else all_trees(network, target, max_weight, limit)
-        if used is None:
+        used = None if deadline.passed else all_trees(network, target, max_weight, room)
+        if used is not None:
+            used = used[least_utilisation(network, used, scorer.probes(target)) < too_high]
+        if used is None or len(used) * len(targets) > room:
             return IntegerPricing(network, targets, max_weight)
         tables.append(used)
     return TablePricing(network, targets, tables)
@@ -172,6 +177,6 @@ class TablePricing(Pricing):
 
 def _packed(needs: Bools, bars: Bools) -> NDArray[np.uint64]:
     """Two [tree, destination, arc] arrays as [tree, needs or bars, word]."""
-    flat = np.stack([needs, bars], axis=1).reshape(len(needs), 2, -1)
+    flat = np.stack([needs, bars], axis=1).reshape(len(needs), 2, math.prod(needs.shape[1:]))
     padded = np.pad(flat, ((0, 0), (0, 0), (0, -flat.shape[2] % 64)))
     return np.ascontiguousarray(np.packbits(padded, axis=2)).view(np.uint64)

@@ -119,6 +119,20 @@ class Scorer:
             self.work += self._witness_work
         return self._known[key]
 
+    def probes(self, target: int) -> Floats:
+        """Demands toward ``target`` that the set allows, as [case, source].
+
+        In the first case their sum is largest, and in each of the others a single one.
+        """
+        size = self.network.size
+        sources = self.pairs[self.pairs % size == target] // size
+        cases = np.zeros((1 + len(sources), size))
+        for case, counted in zip(cases, [sources, *sources], strict=True):
+            shares = np.zeros((size, size))
+            shares[counted, target] = 1
+            case[:] = self.traffic.worst_matrix(shares)[:, target]
+        return cases
+
     def _blank(self) -> Setting:
         """A setting that no weights have, so that everything is computed anew."""
         network, count = self.network, len(self.targets)

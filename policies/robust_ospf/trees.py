@@ -46,6 +46,17 @@ def spread(network: Network, used: Bools) -> tuple[Floats, Floats]:
     return splits, visits
 
 
+def least_utilisation(network: Network, used: Bools, volumes: Floats) -> Floats:
+    """For each tree, the highest utilisation that one of ``volumes[case, source]`` causes on it."""
+    capacity = network.resource_capacity[network.resource_of]
+    found = []
+    for part in np.array_split(used, 1 + len(used) // 4096):
+        splits, visits = spread(network, part)
+        arriving = (volumes @ visits).max(axis=1)
+        found.append((arriving[:, network.tails] * splits / capacity).max(axis=1))
+    return np.concatenate(found)
+
+
 def all_trees(network: Network, target: int, max_weight: int, limit: int) -> Bools | None:
     """Every tree that weights up to ``max_weight`` can give, or ``None`` beyond ``limit`` trees.
 

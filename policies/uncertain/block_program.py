@@ -14,9 +14,8 @@ from steadyroute.progress import Deadline
 from steadyroute.topologies.network import Network
 from steadyroute.topologies.uncertainty.polyhedron import Polyhedron
 
-_LENGTH_COST = 1e-5
-_NOISE = 3e-6
-_MAX_DOUBT = 1e-5
+_LENGTH_COST = 5e-6
+_MAX_DOUBT = 1e-4
 
 
 def dense_entries(network: Network, polyhedron: Polyhedron) -> int:
@@ -51,8 +50,7 @@ def interior_optimum(
         deadline
     )
     found = values[:, flows].reshape(network.arcs, -1).T
-    found = found - found[:, np.arange(network.arcs) ^ 1]  # interior points leave no flow at zero
-    found[found < _NOISE] = 0
+    found = np.maximum(found - found[:, np.arange(network.arcs) ^ 1], 0)  # less what flows back
     if doubt > _MAX_DOUBT:
         return found, 0.0
     members, parts = duals[:, :-1].T, duals[:, -1]

@@ -1,5 +1,7 @@
 """``optimal`` for a polyhedral traffic set, and for any traffic under the oblivious ratio."""
 
+import numpy as np
+
 from steadyroute.arrays import Floats
 from steadyroute.errors import InputError
 from steadyroute.policies.forms.splits import SplitRouting
@@ -14,10 +16,10 @@ from steadyroute.progress import Deadline
 from steadyroute.topologies.matrices import Matrices
 from steadyroute.topologies.network import Network
 from steadyroute.topologies.traffic import Traffic
-from steadyroute.topologies.uncertainty.polyhedron import polyhedron_of
+from steadyroute.topologies.uncertainty.polyhedron import Polyhedron, polyhedron_of
 
-GAP = 1e-4
-"""How close to its bound a routing for a large network must come, unless ``--gap`` is given."""
+_LP_GAP = 1e-4
+"""How close to its bound the whole program's routing must come to be called optimal."""
 _MAX_SIZE = 20_000_000
 _MAX_DENSE_ENTRIES = 100_000_000
 _FIRST_ROUNDS = 20
@@ -48,23 +50,36 @@ def optimal_for_set(network: Network, traffic: Traffic, options: PlanOptions) ->
             f"{len(polyhedron.pairs):,} pairs and {len(network.links):,} links; give fewer switches "
             "traffic, or use --routing ospf"
         )
-    gap = options.gap if "gap" in options.model_fields_set else GAP
-    search = CuttingPlanes(network, traffic)
-    search.bound = 1.0 if options.objective == "ratio" else 0.0
     fits = dense_entries(network, polyhedron) <= _MAX_DENSE_ENTRIES
     if options.method == "lp" and not fits:
         raise InputError(f"{network.name} is too large for --method lp; use cutting-planes")
+    search, gap = CuttingPlanes(network, traffic), options.gap
+    search.bound = 1.0 if options.objective == "ratio" else 0.0
     if fits and options.method != "cutting-planes":
+        gap = _LP_GAP
         search.run(deadline, gap, _FIRST_ROUNDS)
-        if not search.within(gap) and not deadline.passed:
-            flows, bound = interior_optimum(network, polyhedron, search.mlu, deadline)
-            routing = _routing(search, flows)
-            search.offer(routing.shares[search.pairs].toarray(), Deadline())
-            search.bound = max(search.bound, bound)
-    search.run(deadline, gap)
+        if not (
+            search.within(gap) or deadline.passed or _solve_whole(search, polyhedron, deadline)
+        ):
+            search.run(deadline, options.gap)
+    else:
+        search.run(deadline, gap)
     stopped: Status = "time-limit" if deadline.passed else "heuristic"
     status = "optimal" if search.within(gap) else stopped
     return Solution(_routing(search, search.flows), status, search.bound)
+
+
+def _solve_whole(search: CuttingPlanes, polyhedron: Polyhedron, deadline: Deadline) -> bool:
+    """Give the search the interior-point method's result, and say whether that converged."""
+    estimate = min(search.mlu, 1.5 * search.bound) or search.mlu
+    flows, bound = interior_optimum(search.network, polyhedron, estimate, deadline)
+    search.bound = max(search.bound, bound)
+    for noise in (1e-5, 1e-6, 0):  # the fewer tiny shares, the fewer rules
+        routing = _routing(search, np.where(flows > noise, flows, 0))
+        search.offer(routing.shares[search.pairs].toarray(), Deadline())
+        if search.within(_LP_GAP / 3) or not bound:
+            break
+    return bound > 0
 
 
 def _routing(search: CuttingPlanes, flows: Floats) -> SplitRouting:
