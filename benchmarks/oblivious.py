@@ -33,7 +33,7 @@ def methods() -> Iterator[Sequence[object]]:
                 continue
             flags = ("--method", method, "--time-limit", METHOD_SECONDS)
             result, seconds, _ = measure("plan", network, "--routing", "optimal", *flags)
-            done = result["status"] == "optimal"
+            done = result["status"] == "optimal" and seconds < METHOD_SECONDS
             rounds = f", {result['rounds']} rounds" if "rounds" in result else ""
             figures = f"{result['throughput']:.6g} in {seconds:.1f} s{rounds}"
             cells.append(figures if done else f"over {METHOD_SECONDS} s")

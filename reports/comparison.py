@@ -15,6 +15,8 @@ from steadyroute.topologies.network import Network
 
 MAX_EXECUTED = 20_000_000
 """The most commodities × arcs for which a plan's rules are executed unasked."""
+_FIXED = ("ecmp", "wcmp", "vlb", "shortest-union")
+"""Routings that have no method, so ``--method`` passes them by."""
 
 
 def compare(network: Network, traffic: str, routings: Sequence[str], **options: Any) -> list[Json]:
@@ -28,11 +30,12 @@ def compare(network: Network, traffic: str, routings: Sequence[str], **options: 
     for routing in routings:
         POLICIES[routing.partition("/")[0]]  # a mistyped name should not cost a long solve
     progress = Progress("comparing")
-    rows = []
+    rows: list[Json] = []
     for routing in routings:
         progress.update(routing)
         name, _, method = routing.partition("/")
-        own = options | {"method": method} if method else options
+        shared = None if name in _FIXED else options.get("method")
+        own = options | {"method": method or shared}
         start = time.monotonic()
         plan = make_plan(network, traffic, routing=name, **own)
         seconds = round(time.monotonic() - start, 3)

@@ -89,7 +89,7 @@ def draw_network(
     the ``layout``; a switch whose place is NaN is left out, with its links.
     """
     places = layout(network) if places is None else places
-    shown = np.isfinite(places).all(axis=1)
+    shown = np.isfinite(places[:, 0])
     ends = places[np.column_stack([network.tails, network.heads])]
     visible = shown[network.tails] & shown[network.heads]
     thin = min(1.0, max(0.15, 15 / np.sqrt(max(visible.sum(), 1))))
@@ -127,13 +127,15 @@ def _draw_arcs(
 
 
 def _draw_switches(axes: Axes, network: Network, places: Floats, marked: Mapping[int, str]) -> None:
-    shown = np.flatnonzero(np.isfinite(places).all(axis=1))
+    shown = np.flatnonzero(np.isfinite(places[:, 0]))
     few = len(shown) <= MAX_NAMED
     fill = np.where(network.servers[shown] > 0, "#444444", "white").tolist()
     x, y = places[shown].T
     axes.scatter(x, y, 36 if few else 6, fill, edgecolors="#444444", linewidths=0.7, zorder=4)
     for switch, colour in marked.items():
-        axes.scatter(*places[switch], s=130, color=colour, edgecolors="white", zorder=5)
+        axes.scatter(
+            places[switch, 0], places[switch, 1], 130, color=colour, edgecolors="white", zorder=5
+        )
     for switch in shown.tolist() if few else marked:
         axes.annotate(
             plain(printable(network.switches[switch])),

@@ -70,9 +70,13 @@ class ValiantRouting(SymmetricRouting):
     def shares_of(self, commodities: Sequence[tuple[int, int]]) -> Sparse:
         pairs = np.array(commodities, dtype=np.int64).reshape(-1, 2)
         total = sparse.csr_array((len(pairs), self.network.arcs))
-        for ends, way in zip(pairs.T, (1, -1), strict=True):
+        for ends, outward in zip(pairs.T, (True, False), strict=True):
             switches, row = np.unique(ends, return_inverse=True)
-            legs = [(end, other)[::way] for end in switches.tolist() for other in self._midpoints]
+            legs = [
+                (end, midpoint) if outward else (midpoint, end)
+                for end in switches.tolist()
+                for midpoint in self._midpoints
+            ]
             mix = sparse.kron(sparse.eye_array(len(switches)), self.weights[None, self._midpoints])
             total += sparse.csr_array(mix @ self._legs.shares_of(legs))[row]
         return total

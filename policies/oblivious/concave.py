@@ -15,6 +15,9 @@ from steadyroute.arrays import Floats, Ints, Sparse
 from steadyroute.errors import SteadyrouteError
 from steadyroute.progress import Deadline, Progress
 
+_ATTEMPTS = ((0.9, True), (0.7, False), (0.5, True), (0.99, False))
+"""Step lengths, and whether to rescale. The solver can stall near the edge of these cones."""
+
 
 def fair_mean(rates: Floats, counts: Floats, alpha: float) -> float:
     """The one rate that, given to everyone, would have the same total utility.
@@ -68,12 +71,14 @@ def fairest_values(
     ]
     right, cost = np.zeros(matrix.shape[0]), np.zeros(width)
     right[0], cost[-1] = 1, -count
-    for step in (0.9, 0.7, 0.5):  # long steps stall near the edge of these cones
+    for step, equilibrate in _ATTEMPTS:
         if deadline.passed:
             return None
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_threads, settings.max_iter = False, 1, 500
         settings.max_step_fraction, settings.time_limit = step, deadline.remaining
+        settings.equilibrate_enable = equilibrate
+        settings.min_switch_step_length, settings.min_terminate_step_length = 1e-4, 1e-8
         quadratic = sparse.csc_matrix((width, width))
         solution = _watched(clarabel.DefaultSolver(quadratic, cost, matrix, right, cones, settings))
         if str(solution.status) in ("Solved", "AlmostSolved"):

@@ -185,7 +185,9 @@ class CuttingPlanes(HoseProgram):
                 self.bound = point.utilisation
                 if self.best is None or checked.utilisation < self.best.utilisation:
                     self.best = checked
-            violated = np.flatnonzero(worst > point.utilisation * (1 + VIOLATION))
+            # The solver's own error on the known cuts is no reason to add one of them again.
+            known = (self.below[:, : len(point.flows)] @ point.flows).max()
+            violated = np.flatnonzero(worst > max(known, point.utilisation) * (1 + VIOLATION))
             if not len(violated):
                 return checked
             self.below = sparse.vstack([self.below, cuts[violated]], format="csr")

@@ -45,8 +45,8 @@ class Quotient:
             if trivial:
                 table[:] = np.arange(table.shape[1])
             table += np.arange(len(orbits))[:, None] * table.shape[1]
-        nodes, self.node_of.flat = numbered(self.node_of.ravel())
-        edges, self.edge_of.flat = numbered(self.edge_of.ravel())
+        nodes, self.node_of.flat[:] = numbered(self.node_of.ravel())
+        edges, self.edge_of.flat[:] = numbered(self.edge_of.ravel())
         self.nodes = len(nodes)
         self.commodity, self.arc = np.divmod(edges, network.arcs)
         self.tails = self.node_of[self.commodity, network.tails[self.arc]]
@@ -85,12 +85,12 @@ class Quotient:
         distance = self.distances(self.weight)
         here, there = distance[self.tails], distance[self.heads]
         shortest = (there < here) & (there + self.weight <= here * (1 + TIE))
-        return self.splits(shortest * self.size)
+        return self.splits(np.where(shortest, self.size, 0.0))
 
     def splits(self, flow: Floats) -> Floats:
         """The fractions that divide each node's traffic in proportion to ``flow``."""
         leaving = np.bincount(self.tails, flow, self.nodes)[self.tails]
-        return np.round(flow / np.where(leaving > 0, leaving, 1) / self.fan_out, 13)
+        return np.asarray(flow / np.where(leaving > 0, leaving, 1) / self.fan_out).round(13)
 
     def flow(self, splits: Floats) -> Floats:
         """Send one unit from each source along ``splits``, which must have no cycle."""

@@ -15,7 +15,7 @@ def test_compare_gives_a_plan_result_for_each_routing(cli):
     assert rows[1]["gain"] == pytest.approx(48 / 35)
     assert rows[2]["rounds"] > 1
     assert rows[0].keys() >= cli("plan", "ring:4", "--json").json.keys()
-    assert "heuristic" in cli("compare", "ring:6", "--routing", routings).out
+    assert "heuristic" in cli("compare", "ring:6", "--method", "unreduced").out
 
 
 def test_compare_refuses_an_unknown_or_missing_routing(cli):

@@ -137,6 +137,14 @@ def test_the_reported_throughputs_fill_a_link_and_overload_none(routing):
     assert plan.figures.throughput == throughputs(plan).min()
 
 
+@pytest.mark.parametrize(("network", "alpha"), [("dring:10,20,80", 50), ("petersen", 1.001)])
+def test_an_awkward_alpha_is_solved(network, alpha):
+    plan = make_plan(load_network(network), routing="optimal", objective=f"alpha-fair:{alpha}")
+    assert plan.figures.details["fair_throughput"] >= planned(
+        network, "optimal"
+    ).figures.throughput * (1 - 1e-6)
+
+
 def test_many_throughputs_are_listed_by_orbit():
     plan = planned("fattree:12,10", "optimal", objective="proportional-fair")
     listed = plan.figures.details["throughputs"]
