@@ -70,7 +70,8 @@ class LinkWeights:
         )
         self._history = np.maximum(history - history.max(), self._least)
         weights: Reals = np.exp(self._history + self.REFLEX * relative)
-        return weights / weights.sum()
+        weights /= weights.sum()
+        return weights
 
 
 def descend(adversary: Adversary, fallback: Reals, gap: float, deadline: Deadline) -> Found:

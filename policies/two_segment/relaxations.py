@@ -1,4 +1,4 @@
-"""Two bounds on the worst load that need no matrices (Usubütün and others, section VI).
+"""Two bounds on the worst load that need no matrices (Usubütün et al., section VI).
 
 A segment from ``a`` to ``b`` carries at most the largest share that ``a`` sends by way of ``b``,
 times all that ``a`` sends, plus the like for what ``b`` receives by way of ``a``. *Non-uniform*
@@ -45,7 +45,7 @@ class Relaxation:
 
     def solve_uniform(self, gap: float, deadline: Deadline) -> tuple[Found, float] | None:
         """The best common shares and their bound, unless no midpoint is open to all pairs."""
-        common = self.problem.allowed[self.pairs].all(axis=0)
+        common = np.asarray(self.problem.allowed[self.pairs].all(axis=0))
         if not common.any():
             return None
         by_midpoint = self.outward.sum(axis=0) + self.inward.sum(axis=0)
@@ -124,7 +124,8 @@ class RelaxedAdversary(Adversary):
     def _softmax(self, axis: int) -> Reals:
         peaks = self._logits.max(axis, keepdims=True, where=self._sending > 0, initial=-np.inf)
         odds: Reals = np.exp(np.clip(self._logits - peaks, -30, 0)) * self._sending
-        return odds / np.maximum(odds.sum(axis, keepdims=True), 1)
+        odds /= np.maximum(odds.sum(axis, keepdims=True), 1)
+        return odds
 
     def end_round(self) -> float:
         least = self._cost_sum.min(axis=2, where=self.choices, initial=np.inf).sum()
