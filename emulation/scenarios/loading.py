@@ -82,7 +82,7 @@ class _Loader:
         offered = None
         if offer:
             offered = load_traffic(first.network, offer)
-            scenario = scenario.model_copy(update={"offer": offer})
+            scenario = self._scenario = scenario.model_copy(update={"offer": offer})
         elif scenario.offer:
             offered = self._traffic(first.network, scenario.offer, ("offer",))
         fabric = stated(scenario.fabric)
