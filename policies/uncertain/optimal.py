@@ -23,6 +23,8 @@ _LP_GAP = 1e-4
 _MAX_SIZE = 20_000_000
 _MAX_DENSE_ENTRIES = 100_000_000
 _FIRST_ROUNDS = 20
+_EXTRA_ROUNDS = 60
+"""Unless a gap is asked for, cutting planes try this long to do better than the default one."""
 
 
 def optimal_for_set(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
@@ -53,24 +55,23 @@ def optimal_for_set(network: Network, traffic: Traffic, options: PlanOptions) ->
     fits = dense_entries(network, polyhedron) <= _MAX_DENSE_ENTRIES
     if options.method == "lp" and not fits:
         raise InputError(f"{network.name} is too large for --method lp; use cutting-planes")
-    search, gap = CuttingPlanes(network, traffic), options.gap
+    search = CuttingPlanes(network, traffic)
     search.bound = 1.0 if options.objective == "ratio" else 0.0
-    if fits and options.method != "cutting-planes":
-        gap = _LP_GAP
-        search.run(deadline, gap, _FIRST_ROUNDS)
-        if not (
-            search.within(gap) or deadline.passed or _solve_whole(search, polyhedron, deadline)
-        ):
-            search.run(deadline, options.gap)
-    else:
-        search.run(deadline, gap)
+    whole = fits and options.method != "cutting-planes"
+    gap = _LP_GAP if whole else options.gap
+    if whole or "gap" not in options.model_fields_set:
+        search.run(deadline, _LP_GAP, _FIRST_ROUNDS if whole else _EXTRA_ROUNDS)
+    if not (whole and _solve_whole(search, polyhedron, deadline)):
+        search.run(deadline, options.gap)
     stopped: Status = "time-limit" if deadline.passed else "heuristic"
     status = "optimal" if search.within(gap) else stopped
     return Solution(_routing(search, search.flows), status, search.bound)
 
 
 def _solve_whole(search: CuttingPlanes, polyhedron: Polyhedron, deadline: Deadline) -> bool:
-    """Give the search the interior-point method's result, and say whether that converged."""
+    """Give the search the interior-point method's result, and say whether to stop there."""
+    if search.within(_LP_GAP) or deadline.passed:
+        return True
     estimate = min(search.mlu, 1.5 * search.bound) or search.mlu
     flows, bound = interior_optimum(search.network, polyhedron, estimate, deadline)
     search.bound = max(search.bound, bound)
