@@ -19,7 +19,7 @@ from steadyroute.topologies.network import Network
 from steadyroute.topologies.traffic import Traffic
 
 METHODS = ("adversarial", "lp")
-SMALL, LARGE = 1000, 200_000
+SMALL, LARGE = 1250, 200_000
 """Choices of pair and midpoint: up to one the exact program is quick, up to the other usable."""
 TIGHT = 0.002
 """Below this gap the descent is slow, and may stall."""
