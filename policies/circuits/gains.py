@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-import numba
 import numpy as np
 
 from steadyroute.arrays import Bools, Floats, Ints
 from steadyroute.policies.circuits.configuration import Configuration
 from steadyroute.policies.circuits.shortcuts import Shortcut
+from steadyroute.policies.weights.compiled import compiled
 from steadyroute.progress import Deadline, Progress
 
 _DIGITS = 12
@@ -68,7 +68,7 @@ def comparable(gains: Floats, objective: float) -> Floats:
     return np.round(gains / objective, _DIGITS)
 
 
-@numba.njit()
+@compiled
 def _gains_at_heads(
     distance: Floats, heads: Ints, starts: Ints, slack: Floats, volumes: Floats
 ) -> Floats:

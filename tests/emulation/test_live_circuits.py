@@ -3,11 +3,10 @@ from dataclasses import dataclass, field
 
 import pytest
 
-from steadyroute.emulation import Event, run, start_fabric, unreachable_pairs
-from steadyroute.emulation.experiment.circuits import Reconfigure
+from steadyroute.emulation import Event, Reconfigure, run, start_fabric, unreachable_pairs
 from steadyroute.emulation.measure.capture import trace_pairs
 from steadyroute.errors import InputError
-from steadyroute.policies.circuits.reconfiguration import reconfigure
+from steadyroute.policies import reconfigure
 from steadyroute.topologies import Demands, load_network
 from steadyroute.topologies.matrices import Matrices
 
