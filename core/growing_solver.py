@@ -20,7 +20,7 @@ class GrowingProgram(LinearProgram):
     """For column and row generation. The basis is kept."""
 
     def add_columns(self, terms: Sparse) -> None:
-        """Add variables without cost, each with one row of ``terms``: a coefficient for each row."""
+        """Add variables without cost. ``terms[variable, row]`` holds their coefficients."""
         self._load_rows()
         terms, count = terms.tocsr(), terms.shape[0]
         starts, indices = terms.indptr[:-1].astype(np.int32), terms.indices.astype(np.int32)

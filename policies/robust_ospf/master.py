@@ -81,7 +81,7 @@ class Master:
         loads = np.einsum("cts,tsc->c", self._matrices, mixture.shares[:, :, self._resources])
         order = np.argsort(-loads, kind="stable")
         broken = order[loads[order] > level]
-        return broken[np.unique(self._resources[broken], return_index=True)[1]]
+        return np.asarray(broken[np.unique(self._resources[broken], return_index=True)[1]])
 
     def new_violations(self, mixture: Mixture, level: float) -> Ints:
         """Search the whole traffic set for cuts that the mixture takes above ``level``."""

@@ -154,5 +154,5 @@ def _witness_work(network: Network, traffic: Traffic) -> float:
         bounds = np.concatenate([traffic.send, traffic.receive])
         return 80 + pairs / 40 if len(set(bounds[bounds > 0])) == 1 else 2000 + pairs
     if isinstance(traffic, PolyhedralTraffic) and not isinstance(traffic, Budget):
-        return 300 + float(traffic.polyhedron.rows.nnz) ** 1.5 / 25
+        return 300 + float(traffic.polyhedron.rows.nnz**1.5) / 25
     return 50 + pairs / 20

@@ -6,8 +6,9 @@ Where paths tie, such a "tree" is an acyclic graph.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from steadyroute.arrays import Bools, Floats, Ints
+from steadyroute.arrays import Bools, Floats
 from steadyroute.topologies.network import Network
 
 _UNLIMITED = 1 << 28
@@ -95,6 +96,6 @@ def all_trees(network: Network, target: int, max_weight: int, limit: int) -> Boo
     return used
 
 
-def _tightened(most: Ints, a: int, b: int, high: int) -> Ints:
+def _tightened(most: NDArray[np.int32], a: int, b: int, high: int) -> NDArray[np.int32]:
     """The bounds on all differences, once ``distance[a] - distance[b] <= high``."""
     return np.asarray(np.minimum(most, most[:, :, a, None] + high + most[:, None, b, :]))

@@ -139,7 +139,7 @@ class CuttingPlanes:
 
     def _add_cuts(self, resources: Ints, cuts: Floats) -> None:
         by_arc = self._paths.reshape(len(self._paths), len(self.network.resource_capacity), -1)
-        path, cut = np.nonzero(by_arc.any(axis=2)[:, resources])
+        path, cut = np.nonzero(by_arc[:, resources].any(axis=2))
         rows = self._master.add_rows(len(resources), upper=0)
         self._master.add_terms(rows, 0, -1)
         self._master.add_terms(

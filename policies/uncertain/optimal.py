@@ -49,8 +49,8 @@ def optimal_for_set(network: Network, traffic: Traffic, options: PlanOptions) ->
     if size > _MAX_SIZE:
         raise InputError(
             f"{network.name} is too large for optimal over this traffic set: it has "
-            f"{len(polyhedron.pairs):,} pairs and {len(network.links):,} links; give fewer switches "
-            "traffic, or use --routing ospf"
+            f"{len(polyhedron.pairs):,} pairs and {len(network.links):,} links; give fewer "
+            "switches traffic, or use --routing ospf"
         )
     fits = dense_entries(network, polyhedron) <= _MAX_DENSE_ENTRIES
     if options.method == "lp" and not fits:

@@ -16,7 +16,7 @@ from steadyroute.topologies.uncertainty.budget import Budget
 def optimal_mlus(network: Network, series: Sequence[Demands]) -> list[float]:
     """For each matrix, the least maximum utilisation with which any routing carries it."""
     progress = Progress("optimal utilisation")
-    mlus = []
+    mlus: list[float] = []
     for demands in series:
         progress.update(f"{len(mlus)} of {len(series)} matrices")
         program, unit = multicommodity_program(network, Matrices(network.size, (demands,)))

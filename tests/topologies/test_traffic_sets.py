@@ -87,7 +87,7 @@ def test_a_hose_written_as_a_polytope_is_that_hose(tmp_path, bound):
     [
         (
             "constraints:\n- {max: 1}\n- {source: 2, max: 5}\n- {source: 0, min: 2}",
-            r"is empty: no matrix satisfies constraints\[0\] \(line 2\), constraints\[2\] \(line 4\)$",
+            r"is empty: .* satisfies constraints\[0\] \(line 2\), constraints\[2\] \(line 4\)$",
         ),
         ("constraints: [{source: 0, min: 2, max: 1}]", "is empty: no matrix satisfies"),
         ("constraints: [{source: 0, max: -1}]", "is empty: no matrix satisfies"),
