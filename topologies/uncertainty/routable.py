@@ -45,7 +45,7 @@ class Routable(PolyhedralTraffic):
         network = self.network
         capacity = network.resource_capacity[network.resource_of]
         send, receive = (
-            np.bincount(ends, capacity, network.size) * np.where(network.servers, 1.0, 0.0)
+            np.where(network.servers, np.bincount(ends, capacity, network.size), 0.0)
             for ends in (network.tails, network.heads)
         )
         return Hose(send, receive)
