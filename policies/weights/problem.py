@@ -138,8 +138,8 @@ class Problem:
         work = len(self.flows) * self.network.size * self.options.max_waypoints
         return int(np.clip(_WORK_PER_SEARCH // (work + 1), 2, most))
 
-    def close_enough(self, mlu: float) -> bool:
-        return mlu <= self.bound.value * (1 + self.options.gap)
+    def close_enough(self, mlu: float, of_the_gap: float = 1.0) -> bool:
+        return mlu <= self.bound.value * (1 + self.options.gap * of_the_gap)
 
     def report(self, stage: str, mlu: float) -> None:
         self.progress.update(f"{stage}, {mlu / self.bound.value - 1:.2%} above the bound")

@@ -17,7 +17,11 @@ SWEEPS = 3
 """For each steepness, at most."""
 WATCHED = 8
 """Of a longer series, a sweep sees on each link only the members that load it most."""
+_OF_THE_GAP = 0.02
+"""Sweeps are cheap, so a round goes on until it is well within the gap."""
 _BUILD_STEEPNESS = 4
+_ROUTES_PER_SWEEP = 1_000_000
+_LEAST_SAMPLE = 16
 _WORK_PER_BATCH = 200_000
 """Work is flows × routes tried × members. A batch cannot be interrupted."""
 
@@ -43,7 +47,8 @@ class WaypointSearch:
         placement = self._placement(routes, problem.bound.value)
         placement.used[:] = 0
         order = problem.flows.largest_first()
-        self._sweep(placement, order, _BUILD_STEEPNESS, self.setting(routes).mlu, placed=False)
+        direct = self.setting(routes).mlu
+        self._sweep(placement, order, _BUILD_STEEPNESS, generator, direct, placed=False)
         return self.improve(routes, generator)
 
     def improve(self, routes: Ints, generator: np.random.Generator, noisy: bool = False) -> Setting:
@@ -58,9 +63,9 @@ class WaypointSearch:
                     spread = 1 / 2**steepness  # changes each penalty by a factor of about e
                     placement.used[:] *= generator.lognormal(0, spread, (len(placement.used), 1))
                     order = generator.permutation(order)
-                moved = self._sweep(placement, order, steepness, best.mlu)
+                moved = self._sweep(placement, order, steepness, generator, best.mlu)
                 best = best_of(best, self.setting(routes))
-                if problem.solved(best.mlu) or problem.budget.spent():
+                if problem.close_enough(best.mlu, _OF_THE_GAP) or problem.budget.spent():
                     return best
                 if not moved:
                     break
@@ -79,16 +84,29 @@ class WaypointSearch:
         return self.setting(routes)
 
     def _sweep(
-        self, placement: Placement, order: Ints, steepness: int, least: float, placed: bool = True
+        self,
+        placement: Placement,
+        order: Ints,
+        steepness: int,
+        generator: np.random.Generator,
+        least: float,
+        placed: bool = True,
     ) -> int:
+        """Offer each flow its neighbouring routes, or a random sample if there are many flows."""
         problem, moved = self._problem, 0
-        tried = len(problem.midpoints) * problem.options.max_waypoints + len(self._links) + 1
+        most = max(_LEAST_SAMPLE, _ROUTES_PER_SWEEP // len(order))
+
+        def sample(choices: Ints) -> Ints:
+            return choices if len(choices) <= most else generator.permutation(choices)[:most]
+
+        tried = min(most, len(problem.midpoints)) * problem.options.max_waypoints
+        tried += min(most, len(self._links)) + 1
         batch = 1 + _WORK_PER_BATCH // (tried * placement.used.shape[1])
         for first in range(0, len(order), batch):
             if problem.budget.spent():
                 break
-            flows = order[first : first + batch]
-            moved += reroute(placement, flows, problem.midpoints, self._links, steepness, placed)
+            flows, midpoints = order[first : first + batch], sample(problem.midpoints)
+            moved += reroute(placement, flows, midpoints, sample(self._links), steepness, placed)
             problem.report("searching waypoints", least)
         return moved
 
