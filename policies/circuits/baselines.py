@@ -43,7 +43,7 @@ def _match(hybrid: Hybrid, values: Floats, deadline: Deadline) -> Choice:
     """Each circuit switch, the lightest first, matches the demands that have no circuit yet."""
     unserved = np.zeros(hybrid.distance.shape)
     unserved[hybrid.demands.sources, hybrid.demands.targets] = values
-    circuits = []
+    circuits: list[Circuit] = []
     for switch in np.argsort(hybrid.weights, kind="stable").tolist():
         if deadline.passed:
             return Choice(circuits, "time-limit")

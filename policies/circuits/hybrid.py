@@ -107,7 +107,7 @@ class Hybrid:
 
 def _attached(network: Network, switch: CircuitSwitch) -> list[int]:
     if switch.ports is None:
-        return network.terminals.tolist()
+        return list(network.terminals.tolist())
     attached = [network.index(name) for name in switch.ports]
     for twice in np.flatnonzero(np.bincount(attached) > 1):
         raise InputError(
