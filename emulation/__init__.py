@@ -10,6 +10,7 @@ from steadyroute.emulation.experiment.faults import (
     SwitchDown,
     SwitchUp,
 )
+from steadyroute.emulation.experiment.migration import migrate, run_placement
 from steadyroute.emulation.experiment.result import RunResult, load_result
 from steadyroute.emulation.experiment.run import run
 from steadyroute.emulation.experiment.updates import KillController, StartController, SwitchTo
@@ -39,7 +40,9 @@ __all__ = [
     "iperf",
     "load_experiment",
     "load_result",
+    "migrate",
     "run",
+    "run_placement",
     "start_fabric",
     "unreachable_pairs",
 ]

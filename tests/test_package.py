@@ -17,7 +17,17 @@ MODULES = {
 }
 PUBLIC = [
     "steadyroute",
-    *(f"steadyroute.{p}" for p in ("topologies", "policies", "controller", "emulation")),
+    *(
+        f"steadyroute.{p}"
+        for p in (
+            "topologies",
+            "policies",
+            "policies.chains",
+            "policies.placement",
+            "controller",
+            "emulation",
+        )
+    ),
 ]
 
 
