@@ -20,7 +20,10 @@ def rows() -> Iterator[Sequence[object]]:
     for network, routing in [("ring:3", "vlb")] if QUICK else RUNS:
         plan = make_plan(load_network(network), routing=routing)
         result = run(
-            plan, duration=1 if QUICK else 10, iperf_seconds=0 if QUICK else 4, link_mbps=5
+            plan,
+            duration=1 if QUICK else 10,
+            iperf_seconds=0 if QUICK else 4,
+            link_mbps=20 if QUICK else 5,
         )
         mlus = (result.predicted_mlu, result.installed_mlu, result.measured_mlu)
         carried = (result.predicted_throughput_mbps, result.throughput_mbps)
