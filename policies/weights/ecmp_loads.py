@@ -1,6 +1,6 @@
 """ECMP loads that follow changes of weight without starting again.
 
-As in Fortz and Thorup, "Internet traffic engineering by optimizing OSPF weights", loads are kept
+As in Fortz and Thorup, "Increasing Internet Capacity Using Local Search", loads are kept
 for each target, and a change reroutes only the targets whose shortest paths it touches. Their
 distances are corrected in the old order of the switches, which is nearly the new one.
 """

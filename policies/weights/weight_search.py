@@ -1,6 +1,6 @@
 """Local search for link weights.
 
-The method is that of Fortz and Thorup, "Internet traffic engineering by optimizing OSPF weights",
+The method is that of Fortz and Thorup, "Increasing Internet Capacity Using Local Search",
 with two changes. The cost is a high norm of the utilisations, since the aim is their maximum. And
 annealing takes the place of their hash tables as the way out of local optima.
 """
