@@ -5,7 +5,9 @@ from typing import Any
 
 from steadyroute.documents import Json
 from steadyroute.emulation.measure.rates import LINK_RATES, forwarding_capacity, link_rate
-from steadyroute.emulation.startup import OwnedFabric, outside_address, start_fabric
+from steadyroute.emulation.options import outside_address
+from steadyroute.emulation.owned_fabric import OwnedFabric
+from steadyroute.emulation.startup import start_fabric
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.errors import FabricError
 from steadyroute.policies.evaluator import evaluate

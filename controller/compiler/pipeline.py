@@ -8,7 +8,9 @@ from steadyroute.controller.compiler.hosts import host_flows
 from steadyroute.controller.compiler.numbering import GroupNumbers, LabelNumbers
 from steadyroute.controller.compiler.reachable import reachable_entries
 from steadyroute.controller.rules import Rules, SwitchRules
+from steadyroute.errors import InputError
 from steadyroute.policies.plan import Plan
+from steadyroute.policies.protection.scheme import Protection
 from steadyroute.progress import Progress
 
 
@@ -18,6 +20,12 @@ def compile_plan(plan: Plan, switches: Iterable[str] | None = None, *, epoch: in
     ``epoch``, 0 or 1, selects one of two separate ranges of labels and group numbers.
     """
     network = plan.network
+    least = len(network.terminals) * (len(plan.wiring.hosts) + network.size)
+    if switches is None and least > Protection.MAX_RULES:
+        raise InputError(
+            f"{network.name} would take about {least:,} rules or more, and the limit for a whole "
+            f"fabric is {Protection.MAX_RULES:,}; `export --format ovs --switch S` gives one switch"
+        )
     wanted = set(range(network.size) if switches is None else map(network.index, switches))
     labels = LabelNumbers(network.size, epoch)
     progress = Progress("compiling")

@@ -6,7 +6,7 @@ from steadyroute.documents import Json
 from steadyroute.emulation.experiment.events import Stage
 from steadyroute.emulation.experiment.updates import SwitchTo
 from steadyroute.emulation.measure.probes import ProbePath, likely_path, longest_path
-from steadyroute.emulation.startup import OwnedFabric
+from steadyroute.emulation.owned_fabric import OwnedFabric
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.errors import InputError
 from steadyroute.policies.circuits.plans import static_network, static_plan

@@ -11,7 +11,7 @@ from typing import ClassVar
 from steadyroute.arrays import Floats
 from steadyroute.emulation.experiment.result import RunResult
 from steadyroute.emulation.measure.load import Load
-from steadyroute.emulation.startup import OwnedFabric
+from steadyroute.emulation.owned_fabric import OwnedFabric
 from steadyroute.policies.plan import Plan
 
 PREPARATION = 0.8

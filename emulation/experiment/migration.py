@@ -11,7 +11,8 @@ from steadyroute.emulation import ovs
 from steadyroute.emulation.measure.counters import Counters
 from steadyroute.emulation.measure.load import offering
 from steadyroute.emulation.measure.reachability import unreachable_pairs
-from steadyroute.emulation.startup import OwnedFabric, start_fabric
+from steadyroute.emulation.owned_fabric import OwnedFabric
+from steadyroute.emulation.startup import start_fabric
 from steadyroute.errors import InputError
 from steadyroute.policies.placement.hosts import edge_switches, plan_hosts, with_hosts_moved
 from steadyroute.policies.placement.simulation import PlacementResult

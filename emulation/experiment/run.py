@@ -27,7 +27,9 @@ from steadyroute.emulation.measure.iperf import Transfer, iperf
 from steadyroute.emulation.measure.load import offering
 from steadyroute.emulation.measure.rates import forwarding_capacity, link_rate, traffic_scale
 from steadyroute.emulation.measure.reachability import unreachable_pairs
-from steadyroute.emulation.startup import OwnedFabric, require_runnable, start_fabric
+from steadyroute.emulation.options import require_runnable
+from steadyroute.emulation.owned_fabric import OwnedFabric
+from steadyroute.emulation.startup import start_fabric
 from steadyroute.errors import InputError
 from steadyroute.files import make_directory
 from steadyroute.policies.evaluator import evaluate, utilisation
@@ -39,7 +41,7 @@ from steadyroute.specs import number
 from steadyroute.topologies.traffic import Traffic
 from steadyroute.version import __version__
 
-MAX_DURATION = 86_400
+MAX_DURATION = 3600
 BFD_MS = 10
 IPERF_PAIRS = 32
 _SETTLING = 0.3
@@ -208,7 +210,7 @@ class _Measurement:
             def record() -> None:
                 if len(opening := timeline.opening()) > 1:
                     self._record_links(timeline.utilisation(opening[0], opening[-1]))
-                self.save(at_most_every=2)
+                self.save(at_most_every=2 + len(result.samples) / 200)
 
             timeline.play(record)
         if len(closing := timeline.closing()) > 2:

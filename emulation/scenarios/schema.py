@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from steadyroute.documents import Count, NonNegative, Positive
+from steadyroute.emulation.options import FabricOptions
 from steadyroute.emulation.scenarios.expectations import Expectations
 from steadyroute.emulation.scenarios.sections import (
     Name,
@@ -17,7 +18,6 @@ from steadyroute.emulation.scenarios.sections import (
     stated,
 )
 from steadyroute.emulation.scenarios.yaml_file import Section, wrong_key
-from steadyroute.emulation.startup import FabricOptions
 from steadyroute.errors import InputError
 from steadyroute.policies.circuits.options import (
     MAX_CIRCUIT_SWITCHES,

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from steadyroute import InputError
 from steadyroute.controller import compile_plan, rules, verify
 from steadyroute.controller.compiler.diagnostics import diagnostic_flows
 from steadyroute.controller.verifier.fabric import FabricModel
@@ -148,3 +149,8 @@ def test_one_switch_compiles_as_it_does_among_all_and_epochs_share_no_number(pro
     assert not whole.labels.keys() & other.labels.keys()
     ids = [{group.id for group in c.switches["Denver"].groups} for c in (whole, other)]
     assert ids[0] and not ids[0] & ids[1]
+
+
+def test_a_fabric_with_too_many_rules_is_refused_with_the_estimate():
+    with pytest.raises(InputError, match=r"about 2,000,000 rules or more.*--switch"):
+        verify(planned("fatclique:10,10,10"))

@@ -7,7 +7,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from steadyroute.emulation import load_result, ovs, startup
+from steadyroute.emulation import load_result, options, ovs
 from steadyroute.emulation.experiment.result import RESULT_VERSION
 from steadyroute.emulation.sandbox import STATE_ROOT
 from steadyroute.emulation.waiting import wait_until
@@ -104,5 +104,5 @@ def test_a_busy_port_is_named(cli, sandbox):
 
 @pytest.mark.parametrize(("network", "expected"), [("ring:5", "kernel"), ("ring:4", "user")])
 def test_the_kernel_datapath_is_chosen_only_where_no_flow_is_split(monkeypatch, network, expected):
-    monkeypatch.setattr(startup, "kernel_datapath_loaded", lambda: True)
-    assert startup._datapath(planned(network, protect="ti-lfa"), "auto") == expected
+    monkeypatch.setattr(options, "kernel_datapath_loaded", lambda: True)
+    assert options.choose_datapath(planned(network, protect="ti-lfa"), "auto") == expected

@@ -1,0 +1,88 @@
+"""How a fabric is to be built, and whether it can be."""
+
+import socket
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from steadyroute.controller.channel import require_free_port
+from steadyroute.controller.compiler.pipeline import compile_plan
+from steadyroute.controller.settings import REOPTIMISE_AFTER, Settings, address
+from steadyroute.documents import Document, Positive, parse
+from steadyroute.emulation.fabric import CONTROLLER_FOLDER, PLAN_FILE
+from steadyroute.emulation.prerequisites import kernel_datapath_loaded, require_prerequisites
+from steadyroute.emulation.sandbox import Sandbox
+from steadyroute.errors import InputError
+from steadyroute.policies.plan import Plan
+from steadyroute.progress import log
+
+MAX_LIVE_SWITCHES = 256
+MAX_LIVE_LINKS = 2000
+
+
+class FabricOptions(Document):
+    """How a fabric is built. docs/live.md describes each option."""
+
+    link_mbps: Positive | None = None
+    datapath: Literal["auto", "user", "kernel"] = "auto"
+    bfd_ms: int | None = Field(default=None, ge=1, le=60_000)
+    controller: str | None = None
+    controller_port: int | None = Field(default=None, ge=1, le=65535)
+    metrics_port: int | None = Field(default=None, ge=1, le=65535)
+    event_log: Path | None = None
+    reoptimise: bool | Positive = False
+    """Whether to re-optimise after a failure, or after how many seconds of it."""
+    audit_seconds: Positive = 10
+
+
+def require_runnable(plan: Plan, options: dict[str, Any]) -> FabricOptions:
+    """Raise for whatever would stop the fabric from starting and can be known beforehand."""
+    chosen = parse(FabricOptions, options)
+    wiring = plan.wiring
+    outside_address(chosen)
+    if chosen.controller and (chosen.reoptimise or chosen.metrics_port or chosen.event_log):
+        raise InputError("with --controller, give that controller its settings yourself")
+    if len(wiring.switches) > MAX_LIVE_SWITCHES or len(wiring.links) > MAX_LIVE_LINKS:
+        raise InputError(
+            f"{plan.network.name} is too large to run live: the limit is {MAX_LIVE_SWITCHES} "
+            f"switches and {MAX_LIVE_LINKS:,} links; `verify` and `export` work on it"
+        )
+    require_prerequisites()
+    if chosen.controller_port:
+        require_free_port("127.0.0.1", chosen.controller_port, "--controller-port")
+    if chosen.metrics_port:
+        require_free_port("127.0.0.1", chosen.metrics_port, "--metrics-port")
+    if chosen.metrics_port and not chosen.controller_port:  # it must run outside, to be reachable
+        with socket.create_server(("127.0.0.1", 0)) as trial:
+            chosen = chosen.model_copy(update={"controller_port": trial.getsockname()[1]})
+    return chosen
+
+
+def choose_datapath(plan: Plan, wanted: str) -> str:
+    """The kernel's select groups do not hash MAC addresses, where our rules put a flow's hash."""
+    if wanted == "user" or (wanted == "auto" and not kernel_datapath_loaded()):
+        return "user"
+    groups = (group for switch in compile_plan(plan).switches.values() for group in switch.groups)
+    splits = any(group.kind == "select" for group in groups)
+    if splits and wanted == "kernel":
+        log.warning("the kernel datapath may not split flows as planned; check measured_mlu")
+    return "user" if splits and wanted == "auto" else "kernel"
+
+
+def outside_address(options: FabricOptions) -> tuple[str, int] | None:
+    """Where the controller listens, if that is not inside the sandbox."""
+    if options.controller is None:
+        return ("127.0.0.1", options.controller_port) if options.controller_port else None
+    return address(options.controller, "--controller")
+
+
+def controller_settings(options: FabricOptions, sandbox: Sandbox) -> Settings:
+    return Settings(
+        plan=sandbox.directory / PLAN_FILE,
+        state=sandbox.directory / CONTROLLER_FOLDER,
+        event_log=options.event_log and options.event_log.absolute(),
+        metrics=str(options.metrics_port) if options.metrics_port else None,
+        audit_seconds=options.audit_seconds,
+        reoptimise=REOPTIMISE_AFTER if options.reoptimise is True else options.reoptimise or None,
+    )

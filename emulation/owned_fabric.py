@@ -1,0 +1,63 @@
+"""A fabric as the process that started it sees it."""
+
+import signal
+import subprocess
+from typing import TextIO
+
+from steadyroute.documents import Json
+from steadyroute.emulation.fabric import Fabric
+from steadyroute.emulation.manager import Manager
+from steadyroute.emulation.options import FabricOptions
+from steadyroute.errors import InputError
+from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan_file import save_plan
+from steadyroute.policies.replanning import rewired
+
+
+class OwnedFabric(Fabric):
+    """A fabric that this process started, with the controller if it started that too."""
+
+    manager: Manager | None = None
+    options: FabricOptions
+    datapath: str
+    mininet: subprocess.Popen[str]
+    orders: TextIO
+    _mbps_per_unit: float | None = None
+
+    @property
+    def controller(self) -> Manager:
+        if self.manager is None:
+            raise InputError("this fabric's controller was started by hand, so it is not ours")
+        return self.manager
+
+    def shape(self, link_mbps: float) -> None:
+        super().shape(link_mbps)
+        self._mbps_per_unit = link_mbps / self.plan.network.capacity.min()
+        if self.manager:
+            self.manager.set_link_rate(link_mbps)
+
+    def apply(self, plan: Plan) -> Json:
+        """Have the controller move to a plan whose links this fabric has, without loss."""
+        plan = rewired(plan, self.plan.wiring)
+        path = self.sandbox.directory / "next-plan.json"
+        save_plan(plan, path)
+        self._shape_for(plan)  # first, since a link drops packets while it gets a new queue
+        try:
+            result = self.controller.apply(path)
+            self.plan = plan
+        finally:
+            self._shape_for(self.plan)
+        return result
+
+    def _shape_for(self, plan: Plan) -> None:
+        if self._mbps_per_unit:
+            self._shape_links(plan.network, self._mbps_per_unit)
+
+    def prompt(self) -> None:
+        """Hand the terminal to Mininet's prompt until the user leaves it."""
+        before = signal.signal(signal.SIGINT, lambda *_: None)
+        try:
+            print("prompt", file=self.orders, flush=True)
+            self.mininet.wait()
+        finally:
+            signal.signal(signal.SIGINT, before)
