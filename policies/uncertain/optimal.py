@@ -34,16 +34,16 @@ def optimal_for_set(network: Network, traffic: Traffic, options: PlanOptions) ->
     easy cases, and give a routing to fall back on. Their last digits come slowly, so the whole
     program takes over where it can be factorised.
     """
-    require_method(options, ["lp", "cutting-planes"])
+    require_method(options, ["lp", "cutting-plane"])
     deadline = Deadline(options.time_limit)
     traffic = target_set(network, traffic, options)
-    if isinstance(traffic, Matrices) and options.method != "cutting-planes":
+    if isinstance(traffic, Matrices) and options.method != "cutting-plane":
         return optimal_for_matrices(
             network, traffic, options.model_copy(update={"objective": "mlu"})
         )
     polyhedron = polyhedron_of(traffic)
     size = program_size(network, polyhedron)
-    if size <= SMALL_PROGRAM and options.method != "cutting-planes":
+    if size <= SMALL_PROGRAM and options.method != "cutting-plane":
         program, unit = oblivious_program(network, polyhedron)
         return program.shortest_optimum(deadline, unit)
     if size > _MAX_SIZE:
@@ -54,10 +54,10 @@ def optimal_for_set(network: Network, traffic: Traffic, options: PlanOptions) ->
         )
     fits = dense_entries(network, polyhedron) <= _MAX_DENSE_ENTRIES
     if options.method == "lp" and not fits:
-        raise InputError(f"{network.name} is too large for --method lp; use cutting-planes")
+        raise InputError(f"{network.name} is too large for --method lp; use cutting-plane")
     search = CuttingPlanes(network, traffic)
     search.bound = 1.0 if options.objective == "ratio" else 0.0
-    whole = fits and options.method != "cutting-planes"
+    whole = fits and options.method != "cutting-plane"
     gap = _LP_GAP if whole else options.gap
     if whole or "gap" not in options.model_fields_set:
         search.run(deadline, _LP_GAP, _FIRST_ROUNDS if whole else _EXTRA_ROUNDS)

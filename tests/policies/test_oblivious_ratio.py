@@ -55,7 +55,7 @@ def test_reference_ratios_over_any_matrix(cli, name, best, ecmp):
     assert cli(*arguments).json["ratio"] == pytest.approx(ecmp)
 
 
-@pytest.mark.parametrize("method", ["lp", "cutting-planes"])
+@pytest.mark.parametrize("method", ["lp", "cutting-plane"])
 @pytest.mark.parametrize(("capacity", "load"), [(1, None), (1, 1e-4), (1e10, 50)])
 def test_the_reference_budget_ratio_holds_at_any_scale(capacity, load, method):
     network = load_network("ring:6", capacity=capacity, shared_capacity=True)
@@ -114,7 +114,7 @@ def test_the_methods_for_large_networks_agree_with_highs(network, shared, object
     options = {"routing": "optimal", "objective": objective}
     exact = make_plan(network, spec, **options)
     optimum = exact.figures.lower_bound
-    cut = make_plan(network, spec, method="cutting-planes", gap=1e-6, **options).figures
+    cut = make_plan(network, spec, method="cutting-plane", gap=1e-6, **options).figures
     assert (getattr(cut, objective), cut.lower_bound) == pytest.approx((optimum,) * 2, rel=2e-6)
     traffic = normalised(network, exact.traffic) if objective == "ratio" else exact.traffic
     polyhedron = polyhedron_of(traffic)
@@ -134,7 +134,7 @@ def test_the_interior_point_method_takes_over_from_cutting_planes(monkeypatch):
 
 
 def test_without_time_the_routing_is_ecmp():
-    options = {"method": "cutting-planes", "time_limit": 1e-9}
+    options = {"method": "cutting-plane", "time_limit": 1e-9}
     figures = planned("ring:6", "optimal", "any", **options).figures
     assert (figures.status, figures.lower_bound) == ("time-limit", 1)
     assert figures.ratio == pytest.approx(planned("ring:6", "ecmp", "any").figures.ratio)
@@ -190,7 +190,7 @@ def test_a_plan_made_for_the_ratio_verifies(cli, spec):
         ("--traffic box:gravity,2 --objective alpha-fair:2", "needs hose traffic"),
         ("--objective ratio:2", "takes no parameter"),
         ("--load 1", "--load scales a matrix"),
-        ("--traffic any --routing optimal --method milp", "choose from lp, cutting-planes"),
+        ("--traffic any --routing optimal --method milp", "choose from lp, cutting-plane"),
     ],
 )
 def test_refusals(cli, arguments, message):
