@@ -13,7 +13,7 @@ class _Switch(Document):
     position: tuple[float, float] | None = None
 
 
-class _Link(Document):
+class StoredLink(Document):
     a: str
     b: str
     capacity: tuple[Positive, Positive]
@@ -24,7 +24,7 @@ class _Network(Document):
     name: str
     shared_capacity: bool
     switches: list[_Switch]
-    links: list[_Link]
+    links: list[StoredLink]
 
 
 def network_to_document(network: Network) -> Json:

@@ -7,7 +7,7 @@ import numpy as np
 from steadyroute.arrays import Bools, Floats, Ints
 from steadyroute.policies.circuits.configuration import Configuration
 from steadyroute.policies.circuits.shortcuts import Shortcut
-from steadyroute.policies.weights.compiled import compiled
+from steadyroute.compiled import compiled
 from steadyroute.progress import Deadline, Progress
 
 _DIGITS = 12

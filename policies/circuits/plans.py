@@ -21,24 +21,18 @@ from steadyroute.policies.planner import assemble_plan
 from steadyroute.policies.policy import Solution
 from steadyroute.progress import log
 from steadyroute.topologies.network import Network
+from steadyroute.topologies.network_document import StoredLink
 from steadyroute.topologies.traffic import Traffic
 
 Arcs = dict[tuple[int, int], list[float]]
 """The weights of the circuits that lead from one switch to another."""
 
 
-class _StaticLink(Document):
-    a: str
-    b: str
-    capacity: tuple[Positive, Positive]
-    weight: tuple[Positive, Positive]
-
-
 class _Circuits(Document):
     """What a plan's details say about its circuits."""
 
     circuits: list[tuple[str, str]] = Field(default_factory=list)
-    merged_links: list[_StaticLink] = Field(default_factory=list)
+    merged_links: list[StoredLink] = Field(default_factory=list)
     """The static links that have a circuit beside them, as they are without it."""
 
 
@@ -71,12 +65,12 @@ def circuit_plan(hybrid: Hybrid, choice: Choice, traffic: Traffic, options: Plan
     return assemble_plan(solution, traffic, options)
 
 
-def _static_link(network: Network, link: int) -> _StaticLink:
+def _static_link(network: Network, link: int) -> StoredLink:
     a, b = network.link_names(link)
     capacity, weight = (
         tuple(v[2 * link : 2 * link + 2]) for v in (network.capacity, network.weight)
     )
-    return _StaticLink(a=a, b=b, capacity=capacity, weight=weight)
+    return StoredLink(a=a, b=b, capacity=capacity, weight=weight)
 
 
 def _with_circuits(static: Network, arcs: Arcs) -> Network:

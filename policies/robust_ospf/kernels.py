@@ -7,7 +7,7 @@ that takes each arc, and ``order`` lists the arcs by their tail's distance, near
 import numpy as np
 
 from steadyroute.arrays import Bools, Floats, Ints
-from steadyroute.policies.weights.compiled import compiled
+from steadyroute.compiled import compiled
 
 _FAR = 1 << 60
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from steadyroute.arrays import Bools, Floats, Ints
 from steadyroute.policies.evaluator import utilisation
+from steadyroute.policies.oblivious import pendant_trees
 from steadyroute.policies.options import PlanOptions
 from steadyroute.policies.two_segment.problem import Problem, Reals
 from steadyroute.topologies.hose import Hose
@@ -44,21 +45,10 @@ class Core:
         if options.midpoints is not None or options.max_stretch is not None:
             everyone = np.arange(network.size)
             return cls(whole.only_for(sending_pairs(hose)), hose, 0.0, hose, everyone, everyone)
-        root, loads = _fold(network, hose)
-        kept, root = np.unique(root, return_inverse=True)
-        ends = root[network.links]
-        inner = network.without_links(np.flatnonzero(ends[:, 0] == ends[:, 1]).tolist())
-        inner = replace(
-            inner,
-            switches=tuple(network.switches[switch] for switch in kept),
-            links=root[inner.links],
-            servers=np.bincount(root, network.servers).astype(np.int64),
-            positions={},
-            dataset=(),
-        )
-        folded = Hose(*(np.bincount(root, b).astype(float) for b in (hose.send, hose.receive)))
-        problem = Problem.of(inner, options).only_for(sending_pairs(folded))
-        return cls(problem, folded, float(utilisation(network, loads).max()), hose, root, kept)
+        folded = pendant_trees.Core.of(network, hose)
+        kept = np.array([network.index(name) for name in folded.network.switches])
+        problem = Problem.of(folded.network, options).only_for(sending_pairs(folded.hose))
+        return cls(problem, folded.hose, folded.tree_mlu, hose, folded.root, kept)
 
     @cached_property
     def pairs(self) -> Bools:
@@ -114,22 +104,3 @@ class Core:
             tolls *= np.expand_dims(cut, axis)
         tolls /= self.problem.network.resource_capacity
         return max(self.floor, self.problem.cheapest(tolls) / float(weights.sum()))
-
-
-def _fold(network: Network, hose: Hose) -> tuple[Ints, Floats]:
-    """Each switch's root, and the worst load on each arc of the trees."""
-    graph = network.graph()
-    root = np.arange(network.size)
-    loads = np.zeros(network.arcs)
-    leaves = [switch for switch in graph if graph.degree(switch) == 1]
-    for leaf in leaves:
-        for parent in list(graph[leaf]):
-            inside = root == leaf
-            up = network.arc_between[leaf, parent]
-            loads[up] = min(hose.send[inside].sum(), hose.receive[~inside].sum())
-            loads[up ^ 1] = min(hose.send[~inside].sum(), hose.receive[inside].sum())
-            root[inside] = parent
-            graph.remove_node(leaf)
-            if graph.degree(parent) == 1:
-                leaves.append(parent)
-    return root, loads

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from steadyroute.arrays import Bools, Floats, Ints
-from steadyroute.policies.weights.compiled import compiled
+from steadyroute.compiled import compiled
 from steadyroute.topologies.network import Network
 
 _FAR = 1 << 60

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from steadyroute.arrays import Floats, Ints
-from steadyroute.policies.weights.compiled import compiled, penalty
+from steadyroute.compiled import compiled
+from steadyroute.policies.weights.penalty import penalty
 
 _LENGTH_COST = 1e-9
 """Among routes that avoid all busy links, the shortest wins."""

@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from steadyroute.arrays import Floats, Ints
-from steadyroute.policies.weights.compiled import compiled, penalty
+from steadyroute.compiled import compiled
+from steadyroute.policies.weights.penalty import penalty
 from steadyroute.policies.weights.ecmp_loads import EcmpLoads, accept, propose
 
 DRAWS = 8

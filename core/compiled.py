@@ -1,4 +1,4 @@
-"""What the compiled inner loops share: the compiler, and the cost that they bring down."""
+"""Compiling inner loops with Numba."""
 
 import threading
 from collections.abc import Callable
@@ -31,17 +31,3 @@ def _off_the_main_thread(compile_for: Callable[[object], object], signature: obj
     result = worker.submit(compile_for, signature)
     worker.shutdown(wait=False)
     return result.result()
-
-
-@compiled
-def penalty(utilisation: float, steepness: int) -> float:
-    """``utilisation ** 2 ** steepness``.
-
-    The maximum is flat: most moves do not change it. A sum of high powers follows it closely, and
-    also rewards relief for the links just below it.
-    """
-    for _ in range(steepness):
-        if utilisation < 1e-30:  # denormal numbers are slow
-            return 0.0
-        utilisation *= utilisation
-    return utilisation
