@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from steadyroute.arrays import Bools, Floats, Ints
+from steadyroute.compiled import compiled
 from steadyroute.policies.circuits.configuration import Configuration
 from steadyroute.policies.circuits.shortcuts import Shortcut
-from steadyroute.compiled import compiled
 from steadyroute.progress import Deadline, Progress
 
 _DIGITS = 12

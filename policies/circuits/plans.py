@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
-from steadyroute.documents import Document, Positive, located, parse
+from steadyroute.documents import Document, located, parse
 from steadyroute.policies.circuits.choice import Choice
 from steadyroute.policies.circuits.hybrid import Hybrid
 from steadyroute.policies.forms.segments import Choices, SegmentRouting

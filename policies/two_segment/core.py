@@ -4,18 +4,16 @@ Traffic has one way into and out of a pendant tree, and a midpoint inside one on
 tree acts as its root with the bounds of all its switches, and its own links carry a fixed load.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from steadyroute.arrays import Bools, Floats, Ints
-from steadyroute.policies.evaluator import utilisation
+from steadyroute.arrays import Bools, Ints
 from steadyroute.policies.oblivious import pendant_trees
 from steadyroute.policies.options import PlanOptions
 from steadyroute.policies.two_segment.problem import Problem, Reals
 from steadyroute.topologies.hose import Hose
-from steadyroute.topologies.network import Network
 
 _SAMPLED_LINKS = 4
 

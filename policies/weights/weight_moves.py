@@ -11,8 +11,8 @@ import numpy as np
 
 from steadyroute.arrays import Floats, Ints
 from steadyroute.compiled import compiled
-from steadyroute.policies.weights.penalty import penalty
 from steadyroute.policies.weights.ecmp_loads import EcmpLoads, accept, propose
+from steadyroute.policies.weights.penalty import penalty
 
 DRAWS = 8
 """Random numbers for each move."""

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from steadyroute import InputError
+from steadyroute import InputError, compiled
 from steadyroute.controller import verify
 from steadyroute.errors import InfeasibleError
 from steadyroute.policies import load_plan, make_plan, save_plan
-from steadyroute.policies.weights import compiled, problem
+from steadyroute.policies.weights import problem
 from steadyroute.topologies import load_network
 from steadyroute.topologies.demands import Demands
 from steadyroute.topologies.matrices import Matrices
