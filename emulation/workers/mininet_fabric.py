@@ -26,6 +26,13 @@ class Prompt(CLI):  # type: ignore[misc]
         self.planned_nodes = nodes
         super().__init__(net)
 
+    def waitForNode(self, node: Any) -> None:  # noqa: N802
+        """Mininet passes input on to a host's running command, which would eat a script's lines."""
+        if self.isatty():
+            super().waitForNode(node)
+        while node.waiting:
+            output(node.monitor())
+
     def do_names(self, _line: str) -> None:
         """List the plan's name for each switch, and the switch's hosts."""
         for name, node in self.planned_nodes.items():
