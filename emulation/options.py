@@ -46,7 +46,7 @@ def require_runnable(plan: Plan, options: dict[str, Any]) -> FabricOptions:
     if len(wiring.switches) > MAX_LIVE_SWITCHES or len(wiring.links) > MAX_LIVE_LINKS:
         raise InputError(
             f"{plan.network.name} is too large to run live: the limit is {MAX_LIVE_SWITCHES} "
-            f"switches and {MAX_LIVE_LINKS:,} links; `verify` and `export` work on it"
+            f"switches and {MAX_LIVE_LINKS:,} links; `export` gives any one switch's rules"
         )
     require_prerequisites()
     if chosen.controller_port:
