@@ -12,9 +12,9 @@ from pathlib import Path
 from harness import QUICK, measure, print_table
 
 from steadyroute.topologies import load_network
-from steadyroute.topologies.readers import read_matrices
-from steadyroute.topologies.readers.text import MAX_BYTES
-from steadyroute.topologies.writers import save_network
+from steadyroute.topologies.formats import read_matrices
+from steadyroute.topologies.formats.text.decoding import MAX_BYTES
+from steadyroute.topologies.formats.writers import save_network
 
 NETWORK = "fattree:4" if QUICK else "fattree:32"
 TERMINALS = 10 if QUICK else 1000

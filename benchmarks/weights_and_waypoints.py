@@ -12,8 +12,8 @@ from functools import partial
 import numpy as np
 from harness import DATA, QUICK, Measured, measure, print_table
 
-from steadyroute.policies.forms.segments import SegmentRouting
-from steadyroute.policies.weights.ecmp_loads import ecmp_loads, propose
+from steadyroute.policies.model.forms.segments import SegmentRouting
+from steadyroute.policies.routing.ospf.ecmp_loads import ecmp_loads, propose
 from steadyroute.topologies import load_network
 
 ROUTINGS = ["joint"] if QUICK else ["ospf", "waypoints", "joint"]

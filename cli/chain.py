@@ -14,9 +14,9 @@ from steadyroute.files import require_writable
 from steadyroute.policies.chains import find_walk, plan_walk
 from steadyroute.policies.chains.any_order import METHODS
 from steadyroute.policies.chains.install import require_open
-from steadyroute.policies.plan_file import save_plan
+from steadyroute.policies.plan.file import save_plan
 from steadyroute.policies.protection.scheme import SCHEMES
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 
 @takes_network

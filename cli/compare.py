@@ -10,7 +10,7 @@ from steadyroute.cli.plan_flags import TrafficSpec, takes_plan_options
 from steadyroute.documents import Json
 from steadyroute.reports.comparison import compare
 from steadyroute.reports.tables import table
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 _COLUMNS = "mlu installed_mlu ratio lower_bound throughput mean_throughput gain status seconds"
 _SHORT = {"installed_mlu": "installed", "lower_bound": "bound", "mean_throughput": "mean"}

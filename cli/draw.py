@@ -7,7 +7,7 @@ import typer
 
 from steadyroute.cli.common import AsJson, PlanPath, show
 from steadyroute.files import require_writable
-from steadyroute.policies.plan_file import load_plan
+from steadyroute.policies.plan.file import load_plan
 
 
 def command(

@@ -10,8 +10,8 @@ from steadyroute.documents import located
 from steadyroute.emulation.experiment import circuits, faults, updates
 from steadyroute.emulation.experiment.events import Event
 from steadyroute.errors import InputError
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.plan_file import load_plan
+from steadyroute.policies.plan.file import load_plan
+from steadyroute.policies.plan.plan import Plan
 from steadyroute.specs import number
 
 Maker = Callable[[Plan, float, str], Event]

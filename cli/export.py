@@ -12,7 +12,7 @@ from steadyroute.cli.common import AsJson, PlanPath, show
 from steadyroute.documents import Json
 from steadyroute.errors import InputError
 from steadyroute.files import write_atomically
-from steadyroute.policies.plan_file import load_plan
+from steadyroute.policies.plan.file import load_plan
 from steadyroute.reports.exports import FORMATS
 
 

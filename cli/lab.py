@@ -8,7 +8,7 @@ from steadyroute.cli.common import AsJson, PlanPath, show
 from steadyroute.cli.fabric_flags import takes_fabric_options
 from steadyroute.documents import Json
 from steadyroute.emulation.lab import open_lab
-from steadyroute.policies.plan_file import load_plan
+from steadyroute.policies.plan.file import load_plan
 
 
 @takes_fabric_options

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from steadyroute.cli.common import takes
-from steadyroute.topologies.loading import load_network
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.loading import load_network
+from steadyroute.topologies.network.model import Network
 
 
 def _network(

@@ -17,7 +17,7 @@ from steadyroute.files import csv_text, require_writable, write_atomically
 from steadyroute.policies.placement.generators import GENERATORS
 from steadyroute.policies.placement.simulation import ALGORITHMS, WINDOW, place
 from steadyroute.reports.tables import facts, table
-from steadyroute.topologies.loading import load_network
+from steadyroute.topologies.network.loading import load_network
 
 _TRACE = f"A CSV file source,target, or NAME:REQUESTS for one of {', '.join(GENERATORS)}."
 

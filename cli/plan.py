@@ -11,11 +11,11 @@ from steadyroute.cli.network_flags import takes_network
 from steadyroute.cli.plan_flags import TrafficSpec, takes_plan_options
 from steadyroute.documents import Json
 from steadyroute.files import require_writable
-from steadyroute.policies.plan_file import save_plan
-from steadyroute.policies.planner import make_plan
-from steadyroute.policies.policy import POLICIES
+from steadyroute.policies.plan.file import save_plan
+from steadyroute.policies.plan.planner import make_plan
+from steadyroute.policies.routing.table import ROUTINGS
 from steadyroute.reports.comparison import bucket_figures
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 
 @takes_network
@@ -23,7 +23,7 @@ from steadyroute.topologies.network import Network
 def command(
     network: Network,
     *,
-    routing: Annotated[str, typer.Option(help=f"One of {', '.join(POLICIES)}.")] = "ecmp",
+    routing: Annotated[str, typer.Option(help=f"One of {', '.join(ROUTINGS)}.")] = "ecmp",
     traffic: TrafficSpec = "hose",
     options: Json,
     output: Annotated[

@@ -41,6 +41,9 @@ def _options(
     max_stretch: Annotated[
         float | None, typer.Option(help="The longest detour, over the shortest path.")
     ] = None,
+    max_delay_stretch: Annotated[
+        float | None, typer.Option(help="The longest delay of a path, over the least possible.")
+    ] = None,
     max_waypoints: Annotated[
         int | None, typer.Option(help="Waypoints for each demand; 1 by default.")
     ] = None,

@@ -19,12 +19,12 @@ from steadyroute.policies.circuits.options import (
     CircuitSwitch,
 )
 from steadyroute.policies.circuits.reconfiguration import reconfigure
-from steadyroute.policies.plan_file import save_plan
+from steadyroute.policies.plan.file import save_plan
 from steadyroute.policies.protection.scheme import SCHEMES
 from steadyroute.reports.tables import facts
 from steadyroute.specs import number
-from steadyroute.topologies.network import Network
-from steadyroute.topologies.server_nodes import with_server_nodes
+from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.network.server_nodes import with_server_nodes
 
 _DEFAULTS = CircuitOptions()
 

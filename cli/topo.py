@@ -7,9 +7,9 @@ import typer
 
 from steadyroute.cli.common import AsJson, show
 from steadyroute.cli.network_flags import takes_network
-from steadyroute.topologies.network import Network
-from steadyroute.topologies.summary import summarise
-from steadyroute.topologies.writers import WRITERS, save_network
+from steadyroute.topologies.formats.writers import WRITERS, save_network
+from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.network.summary import summarise
 
 
 @takes_network

@@ -8,12 +8,12 @@ from rich.console import RenderableType
 
 from steadyroute.cli.common import AsJson, PlanPath, Seed, TimeLimit, show
 from steadyroute.cli.pool_flags import Scheduler, Workers
+from steadyroute.controller.verifier.parallel import spread_for
 from steadyroute.controller.verifier.report import Counterexample
 from steadyroute.controller.verifier.sweep import MAX_SETS, verify
-from steadyroute.policies.plan_file import load_plan
-from steadyroute.reports.sweeps.spread import spread_for
+from steadyroute.policies.plan.file import load_plan
 from steadyroute.reports.tables import cell, facts
-from steadyroute.topologies.readers import read_risk_groups
+from steadyroute.topologies.formats import read_risk_groups
 
 
 def command(

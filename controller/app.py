@@ -18,7 +18,7 @@ from steadyroute.controller.runtime.service import Service
 from steadyroute.controller.runtime.status import status
 from steadyroute.controller.settings import OPENFLOW_PORT, Settings, address
 from steadyroute.errors import SteadyrouteError
-from steadyroute.policies.plan_file import load_plan
+from steadyroute.policies.plan.file import load_plan
 from steadyroute.progress import log
 
 _Handler = TypeVar("_Handler", bound=Callable[..., None])

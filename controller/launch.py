@@ -7,7 +7,7 @@ from typing import NamedTuple
 from steadyroute.controller.channel import require_free_port
 from steadyroute.controller.settings import Settings, address, manager_command
 from steadyroute.errors import InputError
-from steadyroute.policies.plan_file import load_plan
+from steadyroute.policies.plan.file import load_plan
 
 
 class Tls(NamedTuple):

@@ -4,7 +4,7 @@ from ipaddress import IPv4Address
 
 from steadyroute.controller import rules
 from steadyroute.controller.rules import Action, Actions, Bucket, Field, Flow, Group, Match
-from steadyroute.policies.wiring import mac_text
+from steadyroute.policies.plan.wiring import mac_text
 
 _NAMES = {"ipv4_dst": "ip_dst"}
 _GROUP_TYPES = {"select": "select", "failover": "ff", "indirect": "indirect"}

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal, NamedTuple, TypeAlias
 
-from steadyroute.policies.labels import Label
-from steadyroute.topologies.network import Network
+from steadyroute.policies.model.labels import Label
+from steadyroute.topologies.network.model import Network
 
 IPV4, ARP, MPLS, LLDP = 0x0800, 0x0806, 0x8847, 0x88CC
 IN_PORT, CONTROLLER = 0xFFFFFFF8, 0xFFFFFFFD

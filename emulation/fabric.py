@@ -12,10 +12,10 @@ from steadyroute.emulation import ovs
 from steadyroute.emulation.sandbox import Sandbox
 from steadyroute.errors import InputError, PrerequisiteError
 from steadyroute.files import write_atomically
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.plan_file import load_plan
-from steadyroute.policies.wiring import Host
-from steadyroute.topologies.network import Network
+from steadyroute.policies.plan.file import load_plan
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.wiring import Host
+from steadyroute.topologies.network.model import Network
 
 PLAN_FILE = "plan.json"
 FABRIC_VARIABLE = "STEADYROUTE_FABRIC"

@@ -10,8 +10,8 @@ from steadyroute.emulation.owned_fabric import OwnedFabric
 from steadyroute.emulation.startup import start_fabric
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.errors import FabricError
-from steadyroute.policies.evaluator import evaluate
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.model.evaluator import evaluate
+from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import log
 
 

@@ -14,7 +14,7 @@ from steadyroute.emulation.fabric import CONTROLLER_FOLDER, PLAN_FILE
 from steadyroute.emulation.prerequisites import kernel_datapath_loaded, require_prerequisites
 from steadyroute.emulation.sandbox import Sandbox
 from steadyroute.errors import InputError
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import log
 
 MAX_LIVE_SWITCHES = 256

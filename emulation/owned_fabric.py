@@ -9,9 +9,9 @@ from steadyroute.emulation.fabric import Fabric
 from steadyroute.emulation.manager import Manager
 from steadyroute.emulation.options import FabricOptions
 from steadyroute.errors import InputError
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.plan_file import save_plan
-from steadyroute.policies.replanning import rewired
+from steadyroute.policies.plan.file import save_plan
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.replanning import rewired
 
 
 class OwnedFabric(Fabric):

@@ -24,8 +24,8 @@ from steadyroute.emulation.sandbox import Sandbox
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.emulation.workers import worker_command
 from steadyroute.errors import FabricError
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.plan_file import save_plan
+from steadyroute.policies.plan.file import save_plan
+from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import log
 
 

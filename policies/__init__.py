@@ -2,11 +2,12 @@
 
 from steadyroute.policies.circuits.options import CircuitOptions
 from steadyroute.policies.circuits.reconfiguration import Reconfiguration, reconfigure
-from steadyroute.policies.evaluator import WorstCase, evaluate
-from steadyroute.policies.options import PlanOptions
-from steadyroute.policies.plan import Figures, Plan
-from steadyroute.policies.plan_file import load_plan, save_plan
-from steadyroute.policies.planner import make_plan
+from steadyroute.policies.model.evaluator import WorstCase, evaluate
+from steadyroute.policies.model.solution import Figures
+from steadyroute.policies.plan.file import load_plan, save_plan
+from steadyroute.policies.plan.options import PlanOptions
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.planner import make_plan
 
 __all__ = [
     "CircuitOptions",

@@ -7,11 +7,11 @@ from scipy.sparse import csgraph
 
 from steadyroute.arrays import Floats
 from steadyroute.errors import InputError
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan.plan import Plan
 from steadyroute.reports.network_drawing import MAX_NAMED, draw_network, in_rows
 from steadyroute.reports.plots import plain
 from steadyroute.reports.tables import printable
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 _SOURCE_COLOUR, _TARGET_COLOUR = "#009e73", "#0072b2"
 

@@ -7,11 +7,11 @@ from typing import Any
 from steadyroute.controller.verifier.sweep import verify
 from steadyroute.documents import Json
 from steadyroute.errors import InputError
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.planner import make_plan
-from steadyroute.policies.policy import POLICIES
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.planner import make_plan
+from steadyroute.policies.routing.table import ROUTINGS
 from steadyroute.progress import Progress, log
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 MAX_EXECUTED = 20_000_000
 """The most commodities × arcs for which a plan's rules are executed unasked."""
@@ -28,7 +28,7 @@ def compare(network: Network, traffic: str, routings: Sequence[str], **options: 
     if not routings:
         raise InputError("--routing names no routing; write it as ecmp,optimal")
     for routing in routings:
-        POLICIES[routing.partition("/")[0]]  # a mistyped name should not cost a long solve
+        ROUTINGS[routing.partition("/")[0]]  # a mistyped name should not cost a long solve
     progress = Progress("comparing")
     rows: list[Json] = []
     for routing in routings:

@@ -8,7 +8,7 @@ from steadyroute.controller.ofctl import flow_text, group_text
 from steadyroute.emulation.ovs import bridge_name
 from steadyroute.errors import InputError
 from steadyroute.files import csv_text, json_text
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan.plan import Plan
 from steadyroute.registry import Registry
 
 Export: TypeAlias = Callable[[Plan, Sequence[str]], dict[str, str]]

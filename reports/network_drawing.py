@@ -14,7 +14,7 @@ from scipy.sparse import csgraph
 from steadyroute.arrays import Floats, Ints
 from steadyroute.reports.plots import plain
 from steadyroute.reports.tables import printable
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 MAX_NAMED = 80
 """Past this many switches only the marked ones are named."""

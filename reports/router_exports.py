@@ -6,10 +6,10 @@ import numpy as np
 
 from steadyroute.errors import InputError
 from steadyroute.files import csv_text
-from steadyroute.policies.forms.segments import SegmentRouting
-from steadyroute.policies.labels import Adjacency
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.weights.integer_weights import LARGEST_WEIGHT, exact_integers
+from steadyroute.policies.model.forms.segments import SegmentRouting
+from steadyroute.policies.model.labels import Adjacency
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.routing.ospf.integer_weights import LARGEST_WEIGHT, exact_integers
 from steadyroute.progress import log
 
 

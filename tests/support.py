@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 
 from steadyroute.controller.settings import manager_command
 from steadyroute.policies import PlanOptions, make_plan
-from steadyroute.policies.forms.segments import SegmentRouting
-from steadyroute.policies.labels import Adjacency, Node
-from steadyroute.policies.planner import assemble_plan
-from steadyroute.policies.policy import Solution
+from steadyroute.policies.model.forms.segments import SegmentRouting
+from steadyroute.policies.model.labels import Adjacency, Node
+from steadyroute.policies.model.solution import Solution
+from steadyroute.policies.plan.planner import assemble_plan
 from steadyroute.topologies import load_network, load_traffic
-from steadyroute.topologies.builder import NetworkBuilder
+from steadyroute.topologies.network.builder import NetworkBuilder
 
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"

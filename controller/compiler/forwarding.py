@@ -27,8 +27,8 @@ from steadyroute.controller.rules import (
     Table,
     ToGroup,
 )
-from steadyroute.policies.labels import Case, Forward, Label, Replace, Stack
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.model.labels import Case, Forward, Label, Replace, Stack
+from steadyroute.policies.plan.plan import Plan
 
 _SALT_MAC_BASE = 0x06_00_00_00_00_00
 _TTL = 255

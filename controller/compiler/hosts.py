@@ -17,7 +17,7 @@ from steadyroute.controller.rules import (
     SetField,
     Table,
 )
-from steadyroute.policies.wiring import HOST_MAC_BASE, Wiring
+from steadyroute.policies.plan.wiring import HOST_MAC_BASE, Wiring
 
 SOURCE_BITS = 0xFFFFFF
 """Inside the fabric, these bits of the source MAC address hold the ingress switch's dpid."""

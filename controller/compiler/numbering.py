@@ -2,7 +2,7 @@
 
 from steadyroute.controller.rules import Bucket, Group, GroupKind
 from steadyroute.errors import InputError
-from steadyroute.policies.labels import Label, Node, Routed
+from steadyroute.policies.model.labels import Label, Node, Routed
 
 LABELS_PER_EPOCH = 2**19
 GROUPS_PER_EPOCH = 2**24

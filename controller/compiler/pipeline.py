@@ -9,7 +9,7 @@ from steadyroute.controller.compiler.numbering import GroupNumbers, LabelNumbers
 from steadyroute.controller.compiler.reachable import reachable_entries
 from steadyroute.controller.rules import Rules, SwitchRules
 from steadyroute.errors import InputError
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.protection.scheme import Protection
 from steadyroute.progress import Progress
 

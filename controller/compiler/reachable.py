@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from steadyroute.policies.labels import Case, Label, Replace, Stack, fit
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.model.labels import Case, Label, Replace, Stack, fit
+from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.protection.scheme import Repair
 from steadyroute.progress import Progress
 

@@ -9,7 +9,7 @@ from steadyroute.controller.rules import LLDP, Output
 from steadyroute.controller.runtime.connection import Connection
 from steadyroute.controller.runtime.framework import ethernet, lldp, ofproto, packet
 from steadyroute.controller.runtime.journal import Journal
-from steadyroute.policies.wiring import Wiring
+from steadyroute.policies.plan.wiring import Wiring
 
 INTERVAL = 5.0
 _LIFETIME = 2.5 * INTERVAL

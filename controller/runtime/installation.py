@@ -8,9 +8,9 @@ import numpy as np
 
 from steadyroute.controller.compiler.pipeline import compile_plan
 from steadyroute.controller.runtime.tables import Tables
-from steadyroute.policies.evaluator import worst_case
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.plan_file import plan_to_document
+from steadyroute.policies.model.evaluator import worst_case
+from steadyroute.policies.plan.file import plan_to_document
+from steadyroute.policies.plan.plan import Plan
 
 
 def digest_of(plan: Plan) -> str:

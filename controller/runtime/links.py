@@ -5,7 +5,7 @@ from typing import Any
 
 from steadyroute.controller.runtime.framework import ofproto
 from steadyroute.controller.runtime.journal import Journal
-from steadyroute.policies.wiring import Wiring
+from steadyroute.policies.plan.wiring import Wiring
 
 Link = tuple[str, str]
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from steadyroute.controller.runtime.installation import Installation, digest_of, mark_of
 from steadyroute.errors import InputError
 from steadyroute.files import write_atomically
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.plan_file import load_plan, save_plan
+from steadyroute.policies.plan.file import load_plan, save_plan
+from steadyroute.policies.plan.plan import Plan
 
 
 class Memory:

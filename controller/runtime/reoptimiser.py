@@ -12,9 +12,9 @@ from steadyroute.controller.runtime.journal import Journal
 from steadyroute.controller.runtime.links import Link
 from steadyroute.controller.runtime.memory import Memory
 from steadyroute.errors import SteadyrouteError
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.plan_file import load_plan
-from steadyroute.policies.replanning import removable
+from steadyroute.policies.plan.file import load_plan
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.replanning import removable
 
 RETRY_SECONDS = 60
 

@@ -5,8 +5,8 @@ import os
 import sys
 
 from steadyroute.errors import SteadyrouteError
-from steadyroute.policies.plan_file import load_plan, save_plan
-from steadyroute.policies.replanning import replan
+from steadyroute.policies.plan.file import load_plan, save_plan
+from steadyroute.policies.plan.replanning import replan
 
 
 def main(source: str, output: str, links: str) -> None:

@@ -18,9 +18,9 @@ from steadyroute.controller.runtime.tracer import Tracer
 from steadyroute.controller.settings import Settings
 from steadyroute.documents import Json, located
 from steadyroute.errors import FabricError, InfeasibleError, SteadyrouteError
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.plan_file import load_plan
-from steadyroute.policies.replanning import rewired
+from steadyroute.policies.plan.file import load_plan
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.replanning import rewired
 from steadyroute.progress import log
 
 POLL_SECONDS = 1.0

@@ -12,8 +12,8 @@ from steadyroute.controller.rules import Rules, label_text
 from steadyroute.controller.verifier.fabric import FabricModel, Failed, Journey, Loss
 from steadyroute.controller.verifier.report import Counterexample, Hop
 from steadyroute.errors import InputError
-from steadyroute.policies.evaluator import worst_case
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.model.evaluator import worst_case
+from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import Deadline, Progress
 
 _INTACT: Failed = frozenset()

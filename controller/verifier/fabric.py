@@ -10,8 +10,8 @@ import numpy as np
 from steadyroute.arrays import Floats, Ints
 from steadyroute.controller.rules import Rules
 from steadyroute.controller.verifier.switch import ARRIVAL_TTL, Outcome, Packet, SwitchModel
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.wiring import Host
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.wiring import Host
 
 Failed = frozenset[int]
 """Numbers of links that are down."""

@@ -5,7 +5,7 @@ import numpy as np
 from steadyroute.arrays import Floats
 from steadyroute.controller.compiler.pipeline import compile_plan
 from steadyroute.controller.verifier.fabric import FabricModel
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan.plan import Plan
 
 
 def installed_loads(plan: Plan, matrix: Floats) -> Floats:

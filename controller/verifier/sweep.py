@@ -11,7 +11,7 @@ from steadyroute.controller.verifier.fabric import Failed
 from steadyroute.controller.verifier.failure_sets import link_failure_sets
 from steadyroute.controller.verifier.report import Verification
 from steadyroute.errors import InputError
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import Deadline, log
 
 MAX_SETS = 100_000

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from steadyroute.controller import rules
 from steadyroute.controller.compiler.slots import switch_shares
 from steadyroute.controller.rules import Action, Actions, Bucket, Field, Flow, SwitchRules
-from steadyroute.policies.labels import MAX_STACK
+from steadyroute.policies.model.labels import MAX_STACK
 
 HOST_TTL = 64
 ARRIVAL_TTL = 1000

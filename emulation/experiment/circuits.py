@@ -10,8 +10,8 @@ from steadyroute.emulation.owned_fabric import OwnedFabric
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.errors import InputError
 from steadyroute.policies.circuits.plans import static_network, static_plan
-from steadyroute.policies.plan import Plan
-from steadyroute.topologies.network import Network
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.topologies.network.model import Network
 
 Links = set[tuple[str, str]]
 _PATIENCE = 30

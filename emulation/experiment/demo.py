@@ -6,10 +6,10 @@ from steadyroute.emulation.experiment.faults import LinkDown
 from steadyroute.emulation.experiment.result import RunResult
 from steadyroute.emulation.experiment.run import run
 from steadyroute.emulation.prerequisites import require_prerequisites
-from steadyroute.policies.evaluator import evaluate
-from steadyroute.policies.planner import make_plan
+from steadyroute.policies.model.evaluator import evaluate
+from steadyroute.policies.plan.planner import make_plan
 from steadyroute.progress import log
-from steadyroute.topologies.loading import load_network
+from steadyroute.topologies.network.loading import load_network
 
 NETWORK = "zoo:Abilene"
 ROUTINGS = ("ecmp", "optimal")

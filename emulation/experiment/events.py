@@ -12,7 +12,7 @@ from steadyroute.arrays import Floats
 from steadyroute.emulation.experiment.result import RunResult
 from steadyroute.emulation.measure.load import Load
 from steadyroute.emulation.owned_fabric import OwnedFabric
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan.plan import Plan
 
 PREPARATION = 0.8
 """Seconds before its time at which an event starts, to find a path and set its probes going."""

@@ -14,7 +14,7 @@ from steadyroute.emulation.measure.probes import (
     path_across,
 )
 from steadyroute.errors import InputError
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import log
 
 _PROBES_BEFORE = 0.2

@@ -18,8 +18,8 @@ from steadyroute.policies.placement.hosts import edge_switches, plan_hosts, with
 from steadyroute.policies.placement.simulation import PlacementResult
 from steadyroute.progress import log
 from steadyroute.specs import number
-from steadyroute.topologies.loading import load_network
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.loading import load_network
+from steadyroute.topologies.network.model import Network
 
 MAX_LIVE_ENDPOINTS = 128
 OFFERED_MBPS = 10.0

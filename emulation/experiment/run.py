@@ -32,13 +32,13 @@ from steadyroute.emulation.owned_fabric import OwnedFabric
 from steadyroute.emulation.startup import start_fabric
 from steadyroute.errors import InputError
 from steadyroute.files import make_directory
-from steadyroute.policies.evaluator import evaluate, utilisation
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.plan_file import save_plan
-from steadyroute.policies.replanning import with_cables_for
+from steadyroute.policies.model.evaluator import evaluate, utilisation
+from steadyroute.policies.plan.file import save_plan
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.replanning import with_cables_for
 from steadyroute.progress import log
 from steadyroute.specs import number
-from steadyroute.topologies.traffic import Traffic
+from steadyroute.topologies.traffic.model import Traffic
 from steadyroute.version import __version__
 
 MAX_DURATION = 3600

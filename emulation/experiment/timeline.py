@@ -11,7 +11,7 @@ from steadyroute.arrays import Floats
 from steadyroute.emulation.experiment.events import PREPARATION, Event, Stage
 from steadyroute.emulation.experiment.result import Sample
 from steadyroute.emulation.measure.counters import Counters, Reading
-from steadyroute.policies.evaluator import utilisation
+from steadyroute.policies.model.evaluator import utilisation
 from steadyroute.progress import Progress
 
 SAMPLE_SECONDS = 0.25

@@ -9,8 +9,8 @@ from steadyroute.documents import Json
 from steadyroute.emulation.experiment.events import Event, Stage
 from steadyroute.emulation.experiment.result import UpdateReport
 from steadyroute.emulation.measure.probes import ProbePath, ProbeStream, longest_path
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.replanning import with_cables_for
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.replanning import with_cables_for
 from steadyroute.progress import log
 
 _PROBES_AROUND = 0.2

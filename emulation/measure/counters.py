@@ -8,7 +8,7 @@ import numpy as np
 from steadyroute.arrays import Floats
 from steadyroute.emulation import ovs
 from steadyroute.emulation.fabric import Fabric
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 
 class Reading(NamedTuple):

@@ -17,7 +17,7 @@ from steadyroute.emulation.buffers import RECEIVE_BYTES, SO_RCVBUFFORCE
 from steadyroute.emulation.fabric import Fabric
 from steadyroute.emulation.workers import worker_command
 from steadyroute.errors import FabricError
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan.plan import Plan
 
 Link = tuple[str, str]
 

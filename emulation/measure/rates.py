@@ -9,8 +9,8 @@ from steadyroute.emulation.fabric import Fabric
 from steadyroute.emulation.measure.iperf import Transfer, iperf
 from steadyroute.emulation.measure.load import packets_per_second
 from steadyroute.emulation.measure.probes import longest_path
-from steadyroute.policies.evaluator import utilisation
-from steadyroute.topologies.network import Network
+from steadyroute.policies.model.evaluator import utilisation
+from steadyroute.topologies.network.model import Network
 
 LINK_RATES = (20.0, 10.0, 5.0, 2.0)
 """Mbit/s for the slowest link. Round steps give the same rate from one run to the next."""

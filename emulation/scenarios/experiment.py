@@ -9,8 +9,8 @@ from steadyroute.emulation.experiment.events import Event
 from steadyroute.emulation.experiment.result import RunResult, save_result
 from steadyroute.emulation.experiment.run import run
 from steadyroute.emulation.scenarios.expectations import Bounds, judge
-from steadyroute.policies.plan import Plan
-from steadyroute.topologies.traffic import Traffic
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.topologies.traffic.model import Traffic
 
 
 @dataclass(frozen=True)

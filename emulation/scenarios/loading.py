@@ -18,15 +18,15 @@ from steadyroute.errors import InputError
 from steadyroute.files import read_bytes
 from steadyroute.policies.circuits.plans import static_network
 from steadyroute.policies.circuits.reconfiguration import reconfigure
-from steadyroute.policies.evaluator import evaluate, utilisation
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.plan_file import load_plan
-from steadyroute.policies.planner import make_plan
-from steadyroute.policies.replanning import with_cables_for
+from steadyroute.policies.model.evaluator import evaluate, utilisation
+from steadyroute.policies.plan.file import load_plan
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.planner import make_plan
+from steadyroute.policies.plan.replanning import with_cables_for
 from steadyroute.progress import log
-from steadyroute.topologies.network import Network
-from steadyroute.topologies.traffic import Traffic
-from steadyroute.topologies.traffic_specs import load_traffic
+from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.loading import load_traffic
+from steadyroute.topologies.traffic.model import Traffic
 
 MAX_GROWTH = 10
 """Rates are set for the opening traffic. Far heavier traffic would only flood the machine."""

@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from steadyroute.topologies.catalogue import COLLECTIONS
-from steadyroute.topologies.generators import FAMILIES
-from steadyroute.topologies.traffic_specs import SPECS
+from steadyroute.topologies.generators.families import FAMILIES
+from steadyroute.topologies.network.catalogue import COLLECTIONS
+from steadyroute.topologies.traffic.loading import SPECS
 
 
 def _is_file(text: str, folder: Path) -> bool:

@@ -9,11 +9,11 @@ from steadyroute.documents import Json, Positive
 from steadyroute.emulation.scenarios.paths import network_in, servers_in
 from steadyroute.emulation.scenarios.yaml_file import Section
 from steadyroute.errors import unknown_name
-from steadyroute.policies.options import PlanOptions
-from steadyroute.policies.policy import POLICIES
+from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.protection.scheme import SCHEMES
-from steadyroute.topologies.loading import load_network
-from steadyroute.topologies.network import Network
+from steadyroute.policies.routing.table import ROUTINGS
+from steadyroute.topologies.network.loading import load_network
+from steadyroute.topologies.network.model import Network
 
 
 def section_of(model: type[BaseModel], name: str, *without: str) -> type[Section]:
@@ -27,8 +27,8 @@ def section_of(model: type[BaseModel], name: str, *without: str) -> type[Section
 
 
 def _routing(name: str) -> str:
-    if name not in POLICIES:
-        raise ValueError(unknown_name("routing", name, POLICIES))
+    if name not in ROUTINGS:
+        raise ValueError(unknown_name("routing", name, ROUTINGS))
     return name
 
 
@@ -47,7 +47,7 @@ ProtectionName: TypeAlias = Annotated[str, AfterValidator(_protection)]
 if TYPE_CHECKING:
     Options: TypeAlias = Section
 else:
-    Options = section_of(PlanOptions, "Options", "routing", "protect")
+    Options = section_of(PlanOptions, "Options", "routing", "protect", "gap_given")
 
 
 def stated(section: Section | None) -> dict[str, Any]:

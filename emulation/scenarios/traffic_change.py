@@ -6,7 +6,7 @@ from steadyroute.arrays import Floats
 from steadyroute.emulation.experiment.events import Event, Stage
 from steadyroute.emulation.experiment.result import TrafficReport
 from steadyroute.errors import InputError
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import log
 
 _SETTLING = 0.1

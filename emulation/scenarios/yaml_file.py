@@ -12,8 +12,8 @@ from pydantic_core import PydanticCustomError
 
 from steadyroute.documents import D, Document, located
 from steadyroute.errors import InputError, unknown_name
-from steadyroute.topologies.readers.text import open_text
-from steadyroute.topologies.readers.yaml_text import YamlDocument
+from steadyroute.topologies.formats.text.decoding import open_text
+from steadyroute.topologies.formats.text.yaml_text import YamlDocument
 
 MAX_BYTES = 1_000_000
 Place: TypeAlias = tuple[str | int, ...]

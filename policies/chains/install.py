@@ -7,16 +7,16 @@ from itertools import groupby, pairwise
 from steadyroute.documents import parse
 from steadyroute.errors import InputError
 from steadyroute.policies.chains.walk import Walk
-from steadyroute.policies.forms.segments import SegmentList, SegmentRouting
-from steadyroute.policies.labels import Adjacency, Node
-from steadyroute.policies.options import PlanOptions
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.planner import assemble_plan
-from steadyroute.policies.policy import Solution
+from steadyroute.policies.model.forms.segments import SegmentList, SegmentRouting
+from steadyroute.policies.model.labels import Adjacency, Node
+from steadyroute.policies.model.solution import Solution
+from steadyroute.policies.plan.options import PlanOptions
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.planner import assemble_plan
 from steadyroute.progress import log
-from steadyroute.topologies.demands import Demands
-from steadyroute.topologies.matrices import Matrices
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.demands import Demands
+from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.matrices import Matrices
 
 
 def plan_walk(walk: Walk, *, protect: str = "none") -> Plan:

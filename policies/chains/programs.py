@@ -47,7 +47,7 @@ class _Program:
 
     def solve(self, flows: Sequence[dict[int, Any]]) -> bool:
         """Charge ``flows`` for weight and capacity. False if they cannot fit."""
-        from steadyroute.integer_solver import solve_integer
+        from steadyroute.solvers.integer import solve_integer
 
         network, using = self._room.network, defaultdict(list)
         unit = float(network.weight.min())

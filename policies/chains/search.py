@@ -9,7 +9,7 @@ from steadyroute.policies.chains import fixed_order as ordered
 from steadyroute.policies.chains.walk import Room, Walk, cost_of
 from steadyroute.progress import Deadline
 from steadyroute.specs import number
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 _LEAST_DEMAND = 1e-12
 

@@ -13,8 +13,8 @@ from scipy.sparse import csgraph
 from steadyroute.arrays import Bools, Floats, Ints
 from steadyroute.documents import Json
 from steadyroute.errors import InfeasibleError
-from steadyroute.policies.policy import Status
-from steadyroute.topologies.network import Network
+from steadyroute.policies.model.solution import Status
+from steadyroute.topologies.network.model import Network
 
 Hops: TypeAlias = list[int]
 """Switches in the order in which they are passed, both ends included."""

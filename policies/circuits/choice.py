@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from steadyroute.policies.circuits.hybrid import Circuit, Hybrid
-from steadyroute.policies.policy import Status
+from steadyroute.policies.model.solution import Status
 from steadyroute.progress import Deadline
 from steadyroute.registry import Registry
 

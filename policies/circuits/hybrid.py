@@ -17,8 +17,8 @@ from steadyroute.arrays import Bools, Floats, Ints
 from steadyroute.documents import located
 from steadyroute.errors import InputError
 from steadyroute.policies.circuits.options import CircuitOptions, CircuitSwitch
-from steadyroute.topologies.demands import Demands
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.demands import Demands
+from steadyroute.topologies.network.model import Network
 
 MAX_SITES = 8192
 _SOURCES_AT_ONCE = 256

@@ -16,15 +16,15 @@ from scipy.sparse import csgraph
 
 from steadyroute.arrays import Bools, Floats
 from steadyroute.errors import InputError
-from steadyroute.integer_solver import solve_integer
 from steadyroute.policies.circuits.choice import Choice
 from steadyroute.policies.circuits.configuration import Configuration
 from steadyroute.policies.circuits.demand_first import demand_first_by_cost
 from steadyroute.policies.circuits.greedy import gain_update, greedy_links
 from steadyroute.policies.circuits.hybrid import Circuit, Hybrid
-from steadyroute.policies.policy import Status
+from steadyroute.policies.model.solution import Status
 from steadyroute.progress import Deadline, Progress
-from steadyroute.topologies.shortest_paths import TIE
+from steadyroute.solvers.integer import solve_integer
+from steadyroute.topologies.network.shortest_paths import TIE
 
 MAX_VARIABLES = 500_000
 _MAX_SCREENED = 500_000_000

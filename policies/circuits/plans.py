@@ -13,16 +13,16 @@ from pydantic import Field
 from steadyroute.documents import Document, located, parse
 from steadyroute.policies.circuits.choice import Choice
 from steadyroute.policies.circuits.hybrid import Hybrid
-from steadyroute.policies.forms.segments import Choices, SegmentRouting
-from steadyroute.policies.labels import Adjacency
-from steadyroute.policies.options import PlanOptions
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.planner import assemble_plan
-from steadyroute.policies.policy import Solution
+from steadyroute.policies.model.forms.segments import Choices, SegmentRouting
+from steadyroute.policies.model.labels import Adjacency
+from steadyroute.policies.model.solution import Solution
+from steadyroute.policies.plan.options import PlanOptions
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.planner import assemble_plan
 from steadyroute.progress import log
-from steadyroute.topologies.network import Network
-from steadyroute.topologies.network_document import StoredLink
-from steadyroute.topologies.traffic import Traffic
+from steadyroute.topologies.network.document import StoredLink
+from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.model import Traffic
 
 Arcs = dict[tuple[int, int], list[float]]
 """The weights of the circuits that lead from one switch to another."""

@@ -13,15 +13,15 @@ from steadyroute.policies.circuits.configuration import Configuration
 from steadyroute.policies.circuits.hybrid import Hybrid
 from steadyroute.policies.circuits.options import CircuitOptions
 from steadyroute.policies.circuits.plans import circuit_plan
-from steadyroute.policies.objectives import snapped
-from steadyroute.policies.options import PlanOptions
-from steadyroute.policies.plan import Plan
+from steadyroute.policies.model.objectives import snapped
+from steadyroute.policies.plan.options import PlanOptions
+from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import Deadline
-from steadyroute.topologies.demands import Demands
-from steadyroute.topologies.matrices import Matrices
-from steadyroute.topologies.network import Network
-from steadyroute.topologies.traffic import Traffic
-from steadyroute.topologies.traffic_specs import load_traffic
+from steadyroute.topologies.network.demands import Demands
+from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.loading import load_traffic
+from steadyroute.topologies.traffic.matrices import Matrices
+from steadyroute.topologies.traffic.model import Traffic
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ import numpy as np
 from steadyroute.arrays import Bools, Floats, Ints
 from steadyroute.policies.circuits.configuration import Configuration
 from steadyroute.policies.circuits.hybrid import Circuit
-from steadyroute.topologies.shortest_paths import TIE
+from steadyroute.topologies.network.shortest_paths import TIE
 
 Shortcut = tuple[Circuit, ...]
 

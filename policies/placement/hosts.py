@@ -7,10 +7,10 @@ from itertools import count
 import numpy as np
 
 from steadyroute.errors import InputError, unknown_name
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.planner import make_plan
-from steadyroute.policies.wiring import Host, Wiring
-from steadyroute.topologies.network import Network
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.planner import make_plan
+from steadyroute.policies.plan.wiring import Host, Wiring
+from steadyroute.topologies.network.model import Network
 
 
 def edge_switches(network: Network, clusters: int) -> list[str]:

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 import pulp
 
 from steadyroute.errors import InfeasibleError
-from steadyroute.integer_solver import solve_integer
 from steadyroute.policies.placement.clusters import Algorithm, Clusters
 from steadyroute.progress import Deadline, Progress
+from steadyroute.solvers.integer import solve_integer
 
 
 class Learner(Algorithm):

@@ -14,7 +14,7 @@ from steadyroute.errors import InputError, unknown_name
 from steadyroute.policies.placement.clusters import Clusters, Request
 from steadyroute.progress import Deadline, Progress
 from steadyroute.specs import whole_number
-from steadyroute.topologies.readers.table import SOURCE, TARGET, open_table, stream_table
+from steadyroute.topologies.formats.text.table import SOURCE, TARGET, open_table, stream_table
 
 _BATCH = 1 << 16
 

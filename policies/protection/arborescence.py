@@ -16,11 +16,10 @@ import igraph
 import networkx
 
 from steadyroute.documents import Json
-from steadyroute.policies.forms.routing import Routing
-from steadyroute.policies.labels import POP, Case, Forward, Label, Node
-from steadyroute.policies.options import PlanOptions
+from steadyroute.policies.model.labels import POP, Case, Forward, Label, Node, Splitter
+from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.protection.scheme import Protection, Repair, refuse_argument
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 Trees = list[dict[int, int]]
 """For each tree, each switch's next hop."""
@@ -38,7 +37,7 @@ class OnTrees(Label):
     def end(self) -> int:
         return self.target
 
-    def cases(self, routing: Routing, switch: int) -> Sequence[Case]:
+    def cases(self, routing: Splitter, switch: int) -> Sequence[Case]:
         if switch == self.target:
             return POP
         usual = self.trees[self.turn]

@@ -7,13 +7,13 @@ import numpy as np
 
 from steadyroute.documents import Document, Json, located, parse
 from steadyroute.errors import InputError
-from steadyroute.policies.options import PlanOptions
-from steadyroute.policies.policy import Status
+from steadyroute.policies.model.solution import Status
+from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.protection.backup_search import Pieces, greedy_backups, segments_needed
 from steadyroute.policies.protection.bypass import BackupPaths, LinkBypass
 from steadyroute.policies.protection.scheme import Protection, failures_and_variant
 from steadyroute.progress import Deadline, log
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 EXACT_LINKS = 32
 """Up to this many links, the integer program tries to improve on the heuristic."""
@@ -33,6 +33,8 @@ class BackupPathScheme(LinkBypass):
     The other links get a backup path too, where one exists. It carries no promise, but it cannot
     do harm, since nesting is limited.
     """
+
+    options = ("max_labels",)
 
     def __init__(
         self,

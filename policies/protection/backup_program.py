@@ -12,9 +12,9 @@ from typing import Any
 import networkx
 import pulp
 
-from steadyroute.integer_solver import solve_integer
 from steadyroute.policies.protection.backup_search import Path, Pieces, dependencies, without_loops
 from steadyroute.progress import Deadline
+from steadyroute.solvers.integer import solve_integer
 
 
 def exact_backups(

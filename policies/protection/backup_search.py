@@ -10,7 +10,7 @@ from scipy import sparse
 from steadyroute.arrays import Floats
 from steadyroute.policies.protection.bypass import links_of
 from steadyroute.progress import Deadline, Progress
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 Path = tuple[int, ...]
 _ROUNDS = 30

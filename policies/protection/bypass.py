@@ -9,10 +9,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from steadyroute.policies.forms.routing import Routing
-from steadyroute.policies.labels import MAX_STACK, POP, Case, Forward, Label
+from steadyroute.policies.model.labels import MAX_STACK, POP, Case, Forward, Label, Splitter
 from steadyroute.policies.protection.scheme import Protection, Repair
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 BackupPaths = Mapping[int, tuple[int, ...]]
 """For a link, the switches of a path from its first end to its second."""
@@ -32,7 +31,7 @@ class Bypass(Label):
     def end(self) -> int:
         return self.hops[-1][0]
 
-    def cases(self, routing: Routing, switch: int) -> Sequence[Case]:
+    def cases(self, routing: Splitter, switch: int) -> Sequence[Case]:
         rest = self.hops[1:]
         return (Case(Forward(((rest[0][0], 1.0),), swap=Bypass(rest))),) if rest else POP
 

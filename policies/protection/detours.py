@@ -5,10 +5,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from steadyroute.arrays import Bools, Floats, Ints
-from steadyroute.policies.labels import Adjacency, Label, Node
+from steadyroute.policies.model.labels import Adjacency, Label, Node
 from steadyroute.policies.protection.scheme import Repair
-from steadyroute.topologies.network import Network
-from steadyroute.topologies.shortest_paths import TIE
+from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.network.shortest_paths import TIE
 
 _CACHED_ENTRIES = 20_000_000
 

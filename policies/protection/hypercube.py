@@ -3,10 +3,10 @@
 import networkx
 
 from steadyroute.errors import InputError
-from steadyroute.policies.options import PlanOptions
+from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.protection.bypass import LinkBypass
 from steadyroute.policies.protection.scheme import Protection, failures_and_variant
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 
 class Hypercube(LinkBypass):

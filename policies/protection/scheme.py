@@ -7,11 +7,11 @@ from typing import ClassVar
 
 from steadyroute.documents import Json, located
 from steadyroute.errors import InputError, unknown_name
-from steadyroute.policies.labels import MAX_STACK, Label, Stack
-from steadyroute.policies.options import PlanOptions
+from steadyroute.policies.model.labels import MAX_STACK, Label, Stack
+from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.registry import Registry
 from steadyroute.specs import whole_number
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class Protection(ABC):
     """Whether a failure pops all labels but the bottom one before the repair is chosen."""
     route_room: ClassVar[int] = MAX_STACK
     """How many labels the routing may use."""
+    options: ClassVar[Collection[str]] = ()
+    """The fields of ``PlanOptions`` in ``PROTECTION_OPTIONS`` that it reads."""
     MAX_RULES: ClassVar[int] = 1_000_000
     """The limit on ``estimated_rules``. So many take about a minute and 1 GB to compile."""
 

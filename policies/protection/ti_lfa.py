@@ -1,10 +1,10 @@
 """Topology-independent loop-free alternates (Parham, section 3.2.3): any one link may fail."""
 
-from steadyroute.policies.labels import MAX_STACK, Label, fit
-from steadyroute.policies.options import PlanOptions
+from steadyroute.policies.model.labels import MAX_STACK, Label, fit
+from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.protection.detours import Detours
 from steadyroute.policies.protection.scheme import Protection, Repair, refuse_argument
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 
 class TiLfa(Protection):

@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from steadyroute.errors import InputError
-from steadyroute.policies.forms.routing import Routing
-from steadyroute.policies.labels import MAX_STACK, Case, Label, Node, Stack, fit
-from steadyroute.policies.options import PlanOptions
+from steadyroute.policies.model.labels import MAX_STACK, Case, Label, Node, Splitter, Stack, fit
+from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.protection.detours import Detours
 from steadyroute.policies.protection.scheme import Protection, Repair, failures_and_variant
-from steadyroute.topologies.network import Network
+from steadyroute.topologies.network.model import Network
 
 _SAMPLES = 40
 
@@ -31,7 +30,7 @@ class Remembering(Label):
     def end(self) -> int:
         return self.target
 
-    def cases(self, routing: Routing, switch: int) -> Sequence[Case]:
+    def cases(self, routing: Splitter, switch: int) -> Sequence[Case]:
         return Node(self.target).cases(routing, switch)
 
     def describe(self, network: Network) -> str:

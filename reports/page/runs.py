@@ -7,8 +7,8 @@ from pathlib import Path
 from steadyroute.emulation.experiment.result import RESULT_FILE, RunResult, load_result
 from steadyroute.emulation.fabric import PLAN_FILE
 from steadyroute.errors import InputError
-from steadyroute.policies.plan import Plan
-from steadyroute.policies.plan_file import load_plan
+from steadyroute.policies.plan.file import load_plan
+from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import log
 
 MAX_RUNS = 200

@@ -16,15 +16,15 @@ from steadyroute.emulation.scenarios.sections import stated
 from steadyroute.emulation.scenarios.yaml_file import YamlFile
 from steadyroute.errors import InputError
 from steadyroute.progress import Progress
-from steadyroute.reports.sweeps.child import explain
 from steadyroute.reports.sweeps.schema import SWEEP_VERSION, Sweep
-from steadyroute.topologies.catalogue import COLLECTIONS, catalogue_names
-from steadyroute.topologies.loading import load_network
-from steadyroute.topologies.network import Network
-from steadyroute.topologies.network_document import network_to_document
-from steadyroute.topologies.traffic import Traffic
-from steadyroute.topologies.traffic_specs import load_traffic
+from steadyroute.topologies.network.catalogue import COLLECTIONS, catalogue_names
+from steadyroute.topologies.network.document import network_to_document
+from steadyroute.topologies.network.loading import load_network
+from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.loading import load_traffic
+from steadyroute.topologies.traffic.model import Traffic
 from steadyroute.version import __version__
+from steadyroute.workers.child import explain
 
 MAX_CASES = 1_000_000
 

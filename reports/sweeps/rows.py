@@ -6,7 +6,7 @@ from typing import Literal
 
 from steadyroute.controller.verifier.sweep import MAX_SETS, verify
 from steadyroute.documents import Document
-from steadyroute.policies.planner import make_plan
+from steadyroute.policies.plan.planner import make_plan
 from steadyroute.reports.sweeps.cases import Study
 
 

@@ -6,13 +6,14 @@ from pathlib import Path
 
 from steadyroute.progress import Deadline, Progress, log
 from steadyroute.reports.sweeps.cases import Study, load_sweep
-from steadyroute.reports.sweeps.isolation import Job, Outcome
-from steadyroute.reports.sweeps.pools import Pool, open_pool
 from steadyroute.reports.sweeps.rows import Row, blank_row, compute_rows
 from steadyroute.reports.sweeps.store import Store, SweepResult
 from steadyroute.reports.sweeps.summary import summarise
 from steadyroute.specs import number
 from steadyroute.version import __version__
+from steadyroute.workers.choice import open_pool
+from steadyroute.workers.isolation import Job, Outcome
+from steadyroute.workers.pools import Pool
 
 
 def run_sweep(

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from steadyroute.policies import load_plan
-from steadyroute.topologies.network_document import network_to_document
+from steadyroute.topologies.network.document import network_to_document
 
 
 @pytest.fixture

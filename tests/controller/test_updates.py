@@ -13,7 +13,7 @@ from steadyroute.controller.runtime.installation import Installation, mark_of
 from steadyroute.controller.runtime.memory import Memory
 from steadyroute.controller.runtime.tables import Phase, Tables, differences
 from steadyroute.policies import make_plan
-from steadyroute.policies.replanning import removable, replan, rewired, with_cables_for
+from steadyroute.policies.plan.replanning import removable, replan, rewired, with_cables_for
 
 from support import network_of, planned
 

@@ -4,9 +4,9 @@ import numpy as np
 import pulp
 import pytest
 
-from steadyroute.integer_solver import solve_integer
 from steadyroute.progress import Deadline
-from steadyroute.solver import LinearProgram
+from steadyroute.solvers.integer import solve_integer
+from steadyroute.solvers.linear import LinearProgram
 
 
 def test_rows_can_be_added_between_solves():

@@ -15,7 +15,7 @@ from steadyroute.emulation.fabric import FABRIC_VARIABLE, PLAN_FILE
 from steadyroute.emulation.measure.probes import ProbeStream, longest_path
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.policies import make_plan, save_plan
-from steadyroute.policies.replanning import replan
+from steadyroute.policies.plan.replanning import replan
 from steadyroute.topologies import load_network
 
 from support import planned

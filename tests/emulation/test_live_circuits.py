@@ -8,7 +8,7 @@ from steadyroute.emulation.measure.capture import trace_pairs
 from steadyroute.errors import InputError
 from steadyroute.policies import reconfigure
 from steadyroute.topologies import Demands, load_network
-from steadyroute.topologies.matrices import Matrices
+from steadyroute.topologies.traffic.matrices import Matrices
 
 FIRST = [(0, 4, 2), (0, 5, 1)]
 SECOND = [(0, 6, 2), (0, 5, 1)]

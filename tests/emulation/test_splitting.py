@@ -9,9 +9,9 @@ import pytest
 from steadyroute.emulation import start_fabric
 from steadyroute.emulation.measure.counters import Counters
 from steadyroute.policies import PlanOptions
-from steadyroute.policies.forms.splits import SplitRouting
-from steadyroute.policies.planner import assemble_plan
-from steadyroute.policies.policy import Solution
+from steadyroute.policies.model.forms.splits import SplitRouting
+from steadyroute.policies.model.solution import Solution
+from steadyroute.policies.plan.planner import assemble_plan
 from steadyroute.topologies import load_traffic
 
 from support import network_of

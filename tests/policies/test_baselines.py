@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from steadyroute.controller import verify
 from steadyroute.policies import load_plan, make_plan, save_plan
-from steadyroute.policies.baselines import hop_by_hop
-from steadyroute.policies.forms.orbits import OrbitRouting
-from steadyroute.policies.forms.segments import SegmentRouting
+from steadyroute.policies.model.forms.orbits import OrbitRouting
+from steadyroute.policies.model.forms.segments import SegmentRouting
+from steadyroute.policies.routing.baselines import hop_by_hop
 from steadyroute.topologies import load_network
 
 from support import network_of, networks, planned

@@ -119,7 +119,7 @@ def random_cactus(generator):
 
 
 def test_cactus_graphs_are_solved_exactly_without_a_solver(monkeypatch):
-    monkeypatch.delattr("steadyroute.integer_solver.solve_integer")
+    monkeypatch.delattr("steadyroute.solvers.integer.solve_integer")
     generator, methods = random.Random(1), Counter()
     for _ in range(120):
         network = random_cactus(generator)

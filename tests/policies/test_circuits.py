@@ -21,8 +21,8 @@ from steadyroute.policies.circuits.plans import static_network, static_plan
 from steadyroute.policies.circuits.reconfiguration import reconfigure
 from steadyroute.policies.circuits.shortcuts import shortcuts
 from steadyroute.topologies import Demands, load_network, load_traffic
-from steadyroute.topologies.matrices import Matrices
-from steadyroute.topologies.network_document import network_to_document
+from steadyroute.topologies.network.document import network_to_document
+from steadyroute.topologies.traffic.matrices import Matrices
 
 from support import FIXTURES, network_of, networks
 

@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from steadyroute.policies import evaluate, make_plan
-from steadyroute.policies.evaluator import utilisation
-from steadyroute.policies.forms.segments import SegmentRouting
-from steadyroute.policies.forms.splits import split_table
+from steadyroute.policies.model.evaluator import utilisation
+from steadyroute.policies.model.forms.segments import SegmentRouting
+from steadyroute.policies.model.forms.splits import split_table
 from steadyroute.topologies import Demands, load_network
-from steadyroute.topologies.hose import Hose
-from steadyroute.topologies.matrices import Matrices
+from steadyroute.topologies.traffic.hose import Hose
+from steadyroute.topologies.traffic.matrices import Matrices
 
 from support import network_of, networks, planned
 

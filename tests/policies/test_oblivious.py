@@ -9,9 +9,9 @@ from scipy.optimize import linprog
 
 from steadyroute import InputError
 from steadyroute.policies import evaluate, make_plan
-from steadyroute.policies.oblivious import fairness, first_order, optimal, stages
+from steadyroute.policies.routing.optimal.hose import fairness, first_order, optimal, stages
 from steadyroute.topologies import load_network
-from steadyroute.topologies.hose import Hose
+from steadyroute.topologies.traffic.hose import Hose
 
 from support import network_of, networks, planned
 

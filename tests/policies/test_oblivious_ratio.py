@@ -8,15 +8,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from steadyroute.policies import evaluate, load_plan, make_plan, planner
-from steadyroute.policies.forms.splits import SplitRouting
-from steadyroute.policies.uncertain import optimal
-from steadyroute.policies.uncertain.block_program import interior_optimum
-from steadyroute.policies.uncertain.ratio import normalised
+from steadyroute.policies import evaluate, load_plan, make_plan
+from steadyroute.policies.model.forms.splits import SplitRouting
+from steadyroute.policies.model.ratio import normalised
+from steadyroute.policies.routing.optimal.polyhedral import optimal
+from steadyroute.policies.routing.optimal.polyhedral.block_program import interior_optimum
 from steadyroute.progress import Deadline
 from steadyroute.topologies import Demands, load_network, load_traffic
-from steadyroute.topologies.matrices import Matrices
-from steadyroute.topologies.uncertainty.polyhedron import polyhedron_of
+from steadyroute.topologies.traffic.matrices import Matrices
+from steadyroute.topologies.traffic.sets.polyhedron import polyhedron_of
 
 from support import FIXTURES, network_of, networks, planned
 
@@ -149,11 +149,11 @@ def test_each_matrix_of_a_series_is_held_to_its_own_optimum():
     assert (best.ratio, best.lower_bound) == pytest.approx((1, 1))
 
 
-def test_a_bound_on_the_mlu_is_not_passed_off_as_one_on_the_ratio(monkeypatch):
-    monkeypatch.setattr(planner, "_SEEK_THE_RATIO", ())
+def test_a_bound_on_the_mlu_is_not_passed_off_as_one_on_the_ratio(caplog):
     network = load_network("ring:5")
-    figures = make_plan(network, "hose:9", routing="optimal", objective="ratio").figures
+    figures = make_plan(network, "hose:9", routing="two-segment-uniform", objective="ratio").figures
     assert (figures.lower_bound, figures.status) == (None, "heuristic")
+    assert "only scores the result" in caplog.text
 
 
 @pytest.mark.parametrize("spec", ["gravity:2", "box:gravity:2,3", "budget:gravity:2,3,4"])

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from steadyroute import InputError
 from steadyroute.controller import compile_plan, verify
 from steadyroute.policies import evaluate, load_plan, make_plan, save_plan
-from steadyroute.policies.plan_file import PLAN_VERSION, plan_from_document, plan_to_document
+from steadyroute.policies.plan.file import PLAN_VERSION, plan_from_document, plan_to_document
 from steadyroute.topologies import load_network
 
 from support import FIXTURES, planned

@@ -11,10 +11,10 @@ from steadyroute import InputError
 from steadyroute.controller import compile_plan, verify
 from steadyroute.controller.verifier.fabric import FabricModel
 from steadyroute.policies import PlanOptions, make_plan
-from steadyroute.policies.forms.segments import SegmentRouting
-from steadyroute.policies.labels import Node
-from steadyroute.policies.planner import assemble_plan
-from steadyroute.policies.policy import Solution
+from steadyroute.policies.model.forms.segments import SegmentRouting
+from steadyroute.policies.model.labels import Node
+from steadyroute.policies.model.solution import Solution
+from steadyroute.policies.plan.planner import assemble_plan
 from steadyroute.policies.protection.backup_program import exact_backups
 from steadyroute.policies.protection.backup_search import Pieces, dependencies, segments_needed
 from steadyroute.policies.protection.detours import Detours

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from steadyroute.policies import evaluate, load_plan, make_plan, save_plan
-from steadyroute.policies.forms.segments import SegmentRouting
-from steadyroute.policies.robust_ospf import bounds, pricing
-from steadyroute.policies.robust_ospf.policy import EXACT_METHODS
-from steadyroute.policies.robust_ospf.scoring import Scorer
-from steadyroute.policies.robust_ospf.trees import all_trees
-from steadyroute.policies.uncertain.ratio import normalised
+from steadyroute.policies.model.forms.segments import SegmentRouting
+from steadyroute.policies.model.ratio import normalised
+from steadyroute.policies.routing.ospf.sets import bounds, pricing
+from steadyroute.policies.routing.ospf.sets.policy import EXACT_METHODS
+from steadyroute.policies.routing.ospf.sets.scoring import Scorer
+from steadyroute.policies.routing.ospf.sets.trees import all_trees
 from steadyroute.progress import Deadline
 from steadyroute.topologies import load_network, load_traffic
 

@@ -9,15 +9,16 @@ from hypothesis import strategies as st
 
 from steadyroute import InputError
 from steadyroute.controller import compile_plan, verify
-from steadyroute.policies import evaluate, evaluator, load_plan, save_plan
-from steadyroute.policies.evaluator import worst_case
-from steadyroute.policies.forms.orbits import OrbitRouting
-from steadyroute.policies.plan_file import plan_from_document, plan_to_document
-from steadyroute.policies.symmetry.commodities import CommodityOrbits
-from steadyroute.policies.symmetry.group import Symmetry
-from steadyroute.policies.symmetry.quotient import Quotient
+from steadyroute.policies import evaluate, load_plan, save_plan
+from steadyroute.policies.model import evaluator
+from steadyroute.policies.model.evaluator import worst_case
+from steadyroute.policies.model.forms.orbits import OrbitRouting
+from steadyroute.policies.model.symmetry.commodities import CommodityOrbits
+from steadyroute.policies.model.symmetry.group import Symmetry
+from steadyroute.policies.model.symmetry.quotient import Quotient
+from steadyroute.policies.plan.file import plan_from_document, plan_to_document
 from steadyroute.topologies import load_network, load_traffic
-from steadyroute.topologies.hose import Hose
+from steadyroute.topologies.traffic.hose import Hose
 
 from support import networks, planned
 

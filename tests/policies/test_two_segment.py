@@ -11,11 +11,11 @@ from scipy.optimize import linprog
 from steadyroute.controller import compile_plan, verify
 from steadyroute.errors import InfeasibleError, InputError
 from steadyroute.policies import PlanOptions, load_plan, make_plan, save_plan
-from steadyroute.policies.two_segment import descent, policies
-from steadyroute.policies.two_segment.core import Core
-from steadyroute.policies.two_segment.problem import Problem
+from steadyroute.policies.routing.two_segment import descent, policies
+from steadyroute.policies.routing.two_segment.core import Core
+from steadyroute.policies.routing.two_segment.problem import Problem
 from steadyroute.topologies import load_network, load_traffic
-from steadyroute.topologies.hose import Hose
+from steadyroute.topologies.traffic.hose import Hose
 
 from support import network_of, networks, planned, shared_data
 

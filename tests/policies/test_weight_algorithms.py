@@ -10,22 +10,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from steadyroute.policies import PlanOptions, evaluate, make_plan
-from steadyroute.policies.forms.segments import SegmentRouting
-from steadyroute.policies.weights.bound import flow_bound
-from steadyroute.policies.weights.ecmp_loads import accept, ecmp_loads, propose
-from steadyroute.policies.weights.exact import solve_exactly
-from steadyroute.policies.weights.flows import leg_table
-from steadyroute.policies.weights.greedy import greedy_waypoints
-from steadyroute.policies.weights.joint import joint_heur, search_jointly
-from steadyroute.policies.weights.lwo_apx import even_split_weights
-from steadyroute.policies.weights.problem import Problem
-from steadyroute.policies.weights.waypoint_moves import reroute
-from steadyroute.policies.weights.waypoint_search import WaypointSearch, search_waypoints
-from steadyroute.policies.weights.weight_search import search_weights
+from steadyroute.policies.model.forms.segments import SegmentRouting
+from steadyroute.policies.routing.ospf.ecmp_loads import accept, ecmp_loads, propose
+from steadyroute.policies.routing.ospf.matrices.bound import flow_bound
+from steadyroute.policies.routing.ospf.matrices.exact import solve_exactly
+from steadyroute.policies.routing.ospf.matrices.flows import leg_table
+from steadyroute.policies.routing.ospf.matrices.lwo_apx import even_split_weights
+from steadyroute.policies.routing.ospf.matrices.problem import Problem
+from steadyroute.policies.routing.ospf.matrices.search import search_weights
+from steadyroute.policies.routing.waypoints.greedy import greedy_waypoints
+from steadyroute.policies.routing.waypoints.joint import joint_heur, search_jointly
+from steadyroute.policies.routing.waypoints.moves import reroute
+from steadyroute.policies.routing.waypoints.search import WaypointSearch, search_waypoints
 from steadyroute.progress import Deadline
 from steadyroute.topologies import load_network, load_traffic
-from steadyroute.topologies.demands import Demands
-from steadyroute.topologies.matrices import Matrices
+from steadyroute.topologies.network.demands import Demands
+from steadyroute.topologies.traffic.matrices import Matrices
 
 from support import network_of, networks, planned
 

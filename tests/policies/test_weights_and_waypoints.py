@@ -7,10 +7,10 @@ from steadyroute import InputError, compiled
 from steadyroute.controller import verify
 from steadyroute.errors import InfeasibleError
 from steadyroute.policies import load_plan, make_plan, save_plan
-from steadyroute.policies.weights import problem
+from steadyroute.policies.routing.ospf.matrices import problem
 from steadyroute.topologies import load_network
-from steadyroute.topologies.demands import Demands
-from steadyroute.topologies.matrices import Matrices
+from steadyroute.topologies.network.demands import Demands
+from steadyroute.topologies.traffic.matrices import Matrices
 
 from support import network_of, planned
 

@@ -7,10 +7,10 @@ import networkx
 import pytest
 
 from steadyroute.policies import PlanOptions, make_plan, save_plan
-from steadyroute.policies.forms.segments import SegmentRouting
-from steadyroute.policies.labels import Adjacency, Node
-from steadyroute.policies.planner import assemble_plan
-from steadyroute.policies.policy import Solution
+from steadyroute.policies.model.forms.segments import SegmentRouting
+from steadyroute.policies.model.labels import Adjacency, Node
+from steadyroute.policies.model.solution import Solution
+from steadyroute.policies.plan.planner import assemble_plan
 from steadyroute.topologies import load_traffic
 
 from support import network_of, planned

@@ -12,12 +12,12 @@ import psutil
 import pytest
 
 from steadyroute.controller import verify
+from steadyroute.controller.verifier.parallel import check_in, spread_for
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.progress import Deadline
 from steadyroute.reports.sweeps import run as running
-from steadyroute.reports.sweeps.isolation import Job
-from steadyroute.reports.sweeps.pools import open_pool
-from steadyroute.reports.sweeps.spread import check_in, spread_for
+from steadyroute.workers.choice import open_pool
+from steadyroute.workers.isolation import Job
 
 from support import FIXTURES, ROOT, STEADYROUTE, planned
 
@@ -152,7 +152,7 @@ def test_bad_files_are_refused(cli, text, message):
 
 def test_missing_dask_is_named_with_its_cure(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    monkeypatch.delitem(sys.modules, "steadyroute.reports.sweeps.dask_pool", raising=False)
+    monkeypatch.delitem(sys.modules, "steadyroute.workers.dask_pool", raising=False)
     assert "pip install 'dask[distributed]'" in cli("sweep", EXAMPLE, "--scheduler", "").refusal()
 
 
@@ -172,7 +172,7 @@ def test_a_spread_check_equals_the_serial_one():
 
 
 def test_only_a_large_check_spreads_unasked(monkeypatch):
-    monkeypatch.setattr("steadyroute.reports.sweeps.spread.cores", lambda: 4)
+    monkeypatch.setattr("steadyroute.controller.verifier.parallel.cores", lambda: 4)
     plan = planned("hypercube:4")
     assert spread_for(plan, 2, 10**5, None, None) is None
     assert spread_for(plan, 4, 10**5, None, None)

@@ -7,7 +7,7 @@ from hypothesis import given
 
 from steadyroute import InputError
 from steadyroute.topologies import Demands, load_network, load_traffic
-from steadyroute.topologies.hose import Hose
+from steadyroute.topologies.traffic.hose import Hose
 
 from support import network_of, networks
 

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from steadyroute import InputError
 from steadyroute.topologies import load_network, load_traffic
-from steadyroute.topologies.traffic import KINDS
-from steadyroute.topologies.uncertainty.polyhedron import PolyhedralTraffic
+from steadyroute.topologies.traffic.model import KINDS
+from steadyroute.topologies.traffic.sets.polyhedron import PolyhedralTraffic
 
 from support import FIXTURES
 

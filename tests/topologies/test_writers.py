@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from steadyroute.topologies import load_network
-from steadyroute.topologies.network_document import network_to_document
-from steadyroute.topologies.writers import WRITERS, save_network
+from steadyroute.topologies.formats.writers import WRITERS, save_network
+from steadyroute.topologies.network.document import network_to_document
 
 from support import FIXTURES, network_of, networks
 

@@ -5,8 +5,8 @@ import pytest
 from steadyroute import InputError
 from steadyroute.documents import Document
 from steadyroute.topologies import load_network
-from steadyroute.topologies.readers.text import MAX_BYTES
-from steadyroute.topologies.readers.yaml_text import YamlDocument, read_yaml
+from steadyroute.topologies.formats.text.decoding import MAX_BYTES
+from steadyroute.topologies.formats.text.yaml_text import YamlDocument, read_yaml
 
 YAML = "format: steadyroute-network\nversion: 1\n"
 GRAPH = '<graphml><graph><node id="&x;"/></graph></graphml>'

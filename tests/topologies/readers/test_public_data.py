@@ -4,7 +4,7 @@ import pytest
 
 from steadyroute.policies import make_plan
 from steadyroute.topologies import load_network
-from steadyroute.topologies.network_document import network_to_document
+from steadyroute.topologies.network.document import network_to_document
 
 from support import shared_data
 

@@ -4,8 +4,8 @@ import pytest
 
 from steadyroute import InputError
 from steadyroute.topologies import load_network
-from steadyroute.topologies.readers import read_hose, read_matrices, read_risk_groups
-from steadyroute.topologies.readers.table import SOURCE, TARGET, stream_table
+from steadyroute.topologies.formats import read_hose, read_matrices, read_risk_groups
+from steadyroute.topologies.formats.text.table import SOURCE, TARGET, stream_table
 
 from support import network_of
 

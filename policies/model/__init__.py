@@ -1,0 +1,1 @@
+"""What a routing is, and how it is scored."""

@@ -1,0 +1,103 @@
+"""The exact worst case of a routing over a set of matrices: the source of every figure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from steadyroute.arrays import Floats, Ints, Sparse
+from steadyroute.policies.model.forms.routing import Routing
+from steadyroute.policies.model.symmetry.compression import compressed
+from steadyroute.progress import Progress
+from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.matrices import Matrices
+from steadyroute.topologies.traffic.model import Traffic
+
+_LARGE = 4_000_000
+"""Past this many commodities × arcs, it pays to avoid the array of all shares."""
+
+
+@dataclass(frozen=True)
+class WorstCase:
+    """The maximum link utilisation, a matrix that causes it, and an arc on which it occurs."""
+
+    mlu: float
+    matrix: Floats
+    arc: int
+
+
+def evaluate(routing: Routing, traffic: Traffic) -> WorstCase:
+    """Find the worst case of ``routing``.
+
+    >>> from steadyroute.policies.model.forms.segments import SegmentRouting
+    >>> from steadyroute.topologies import load_network, load_traffic
+    >>> ring = load_network("ring:6")
+    >>> evaluate(SegmentRouting(ring), load_traffic(ring, "hose")).mlu
+    2.0
+    """
+    network = routing.network
+    if len(network.terminals) ** 2 * network.arcs > _LARGE:
+        routing = compressed(routing)
+        if isinstance(traffic, Matrices):
+            return _worst_of_series(routing, traffic)
+    resources, shares = routing.critical_shares(traffic)
+    worst = worst_case(routing.network, traffic, shares, resources)
+    return WorstCase(worst.mlu, traffic.completed(worst.matrix), worst.arc)
+
+
+def _worst_of_series(routing: Routing, traffic: Matrices) -> WorstCase:
+    """Add up the loads a few pairs at a time, and never hold all their shares."""
+    network = routing.network
+    volumes = traffic.volumes.tocsc()
+    pairs = np.flatnonzero(np.diff(volumes.indptr))
+    pairs = pairs[np.argsort(pairs % network.size, kind="stable")]  # forms work target by target
+    loads = np.zeros((len(traffic.series), network.arcs))
+    step = max(network.size, _LARGE // network.arcs)
+    progress = Progress("evaluating")
+    for done in range(0, len(pairs), step):
+        some = pairs[done : done + step]
+        shares = routing.shares_of([divmod(pair, network.size) for pair in some.tolist()])
+        loads += (volumes[:, some] @ shares).toarray()
+        progress.update(f"{done} of {len(pairs)} demands")
+    used = np.array([utilisation(network, row) for row in loads])
+    member, arc = divmod(int(used.argmax()), network.arcs)
+    return WorstCase(float(used.max()), traffic.series[member].matrix(network.size), arc)
+
+
+def worst_case(
+    network: Network,
+    traffic: Traffic,
+    shares: Sparse,
+    resources: Ints | None = None,
+    floor: float = 0.0,
+) -> WorstCase:
+    """Find the worst case of a pairs × resources array, whose columns are ``resources`` or all.
+
+    Links are tried in the order of a cheap bound, until none of the rest can be worse. Links that
+    cannot pass ``floor`` are skipped, so a result at or below ``floor`` is only a lower bound.
+    """
+    size = network.size
+    if resources is None:
+        resources = np.arange(shares.shape[1])
+    capacity = network.resource_capacity[resources]
+    shares = shares.tocsc()
+    bounds = traffic.load_bounds(shares) / capacity
+    worst = WorstCase(0.0, np.zeros((size, size)), 0)
+    progress = Progress("evaluating")
+    for done, column in enumerate(np.argsort(-bounds, kind="stable")):
+        if bounds[column] <= max(worst.mlu, floor) * (1 + 1e-12):
+            break
+        progress.update(f"{done} of {len(bounds)} links")
+        span = slice(shares.indptr[column], shares.indptr[column + 1])
+        on_link = np.bincount(shares.indices[span], shares.data[span], size * size)
+        matrix = traffic.worst_matrix(on_link.astype(float).reshape(size, size))
+        utilisation = float(matrix.ravel() @ on_link / capacity[column])
+        if utilisation > worst.mlu:
+            arc = int(np.argmax(network.resource_of == resources[column]))
+            worst = WorstCase(utilisation, matrix, arc)
+    return worst
+
+
+def utilisation(network: Network, loads: Floats) -> Floats:
+    """Each arc's utilisation under the given arc loads."""
+    by_resource = network.by_resource(loads) / network.resource_capacity
+    return np.asarray(by_resource[network.resource_of])

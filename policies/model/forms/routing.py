@@ -1,0 +1,86 @@
+"""What every form of routing offers: its shares for the evaluator, its labels for the compiler."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from steadyroute.arrays import Floats, Ints, Sparse
+from steadyroute.documents import Json
+from steadyroute.policies.model.labels import Label, Split, Stack
+from steadyroute.registry import Registry
+from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.model import Traffic
+
+
+class Routing(ABC):
+    """A way to carry every commodity of ``network``."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.via: Mapping[tuple[int, int], Sequence[int]] = {}
+        """Switches that a commodity must visit in order, also after failures. ``verify`` checks."""
+
+    @abstractmethod
+    def shares_of(self, commodities: Sequence[tuple[int, int]]) -> Sparse:
+        """The share of each given commodity on each arc: one sparse row a commodity."""
+
+    @abstractmethod
+    def stacks(self, source: int, target: int) -> Sequence[tuple[Stack, float]]:
+        """The label stacks among which the ingress chooses, each with its share."""
+
+    def splits_at(self, switch: int, target: int) -> Mapping[Split, Sequence[int]]:
+        """For ``Routed`` labels: the sources whose traffic passes ``switch``, by their split."""
+        return {}
+
+    def labels_at(self, switch: int) -> Iterable[Label] | None:
+        """The labels that reach ``switch``, if each travels alone and no search is needed."""
+        return None
+
+    @abstractmethod
+    def to_document(self) -> Json:
+        """The form stored in a plan. Its ``form`` is a name in ``FORMS``."""
+
+    @classmethod
+    @abstractmethod
+    def from_document(cls, network: Network, data: Json) -> "Routing":
+        """Check and read what ``to_document`` wrote."""
+
+    @cached_property
+    def shares(self) -> Sparse:
+        """The sparse pairs × arcs array of all shares."""
+        commodities = self.network.commodities
+        return by_pair(self.network, commodities, self.shares_of(commodities))
+
+    def critical_shares(self, traffic: Traffic) -> tuple[Ints, Sparse]:
+        """Resources among which the busiest is sure to be, and the pairs × resources shares."""
+        resources = np.arange(len(self.network.resource_capacity))
+        return resources, self.network.by_resource(self.shares)
+
+    def loads(self, matrix: Floats) -> Floats:
+        """The load that one matrix puts on each arc."""
+        sources, targets = np.nonzero(matrix)
+        commodities = list(zip(sources.tolist(), targets.tolist(), strict=True))
+        return np.asarray(matrix[sources, targets] @ self.shares_of(commodities))
+
+
+def by_pair(network: Network, commodities: Sequence[tuple[int, int]], rows: Sparse) -> Sparse:
+    """Move each commodity's row to its pair's number."""
+    pairs = np.array([s * network.size + t for s, t in commodities], dtype=np.int64)
+    entries = rows.tocoo()
+    shape = (network.size**2, rows.shape[1])
+    return sparse.csr_array((entries.data, (pairs[entries.row], entries.col)), shape=shape)
+
+
+FORMS: Registry[type[Routing]] = Registry(
+    "form of routing",
+    "steadyroute.policies.model.forms",
+    {
+        "segments": "segments:SegmentRouting",
+        "splits": "splits:SplitRouting",
+        "orbits": "orbits:OrbitRouting",
+        "valiant": "valiant:ValiantRouting",
+    },
+)

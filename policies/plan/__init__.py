@@ -1,0 +1,1 @@
+"""A plan: its options, its making, its wiring and its file."""

@@ -1,0 +1,151 @@
+"""Making a plan: route, protect, evaluate."""
+
+from dataclasses import replace
+from typing import Any
+
+from steadyroute.documents import Json, parse
+from steadyroute.errors import InputError
+from steadyroute.policies.model.objectives import OBJECTIVES
+from steadyroute.policies.model.scaling import at_load
+from steadyroute.policies.model.solution import Solution
+from steadyroute.policies.plan.options import PROTECTION_OPTIONS, ROUTING_OPTIONS, PlanOptions, flag
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.wiring import Wiring
+from steadyroute.policies.protection.scheme import SCHEMES, design_protection
+from steadyroute.policies.routing.table import ROUTINGS
+from steadyroute.progress import log
+from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.hose import Hose
+from steadyroute.topologies.traffic.loading import load_traffic
+from steadyroute.topologies.traffic.matrices import Matrices
+from steadyroute.topologies.traffic.model import Traffic
+from steadyroute.topologies.traffic.sets.polytope import Polytope
+from steadyroute.topologies.traffic.sets.routable import Routable
+
+
+def make_plan(network: Network, traffic: Traffic | str = "hose", **options: Any) -> Plan:
+    """Plan a routing, protect it, and find its exact worst case.
+
+    Args:
+        network: A connected network, as ``load_network`` gives it.
+        traffic: Traffic of that network, or a ``--traffic`` argument.
+        options: The fields of ``PlanOptions``. One that the routing does not use is warned of, or
+            refused if it is a bound that the plan would then break.
+
+    >>> from steadyroute.topologies import load_network
+    >>> round(make_plan(load_network("ring:6"), routing="optimal").figures.mlu, 4)
+    1.5
+    """
+    traffic, chosen = _settled(network, traffic, options)
+    unused = _unused(traffic, chosen)
+    for name in sorted(unused.keys() & chosen.binding()):
+        raise InputError(f"{unused[name]} cannot keep to {flag(name)}; {_takers(name)}")
+    for name, owner in unused.items():
+        log.warning("%s does not use %s here, so it is ignored", owner, flag(name))
+    traffic = prepare_traffic(network, traffic, chosen)
+    return assemble_plan(route(network, traffic, chosen), traffic, chosen)
+
+
+def options_taken(network: Network, traffic: Traffic, options: Json) -> Json:
+    """Of options that several routings share, those that ``options["routing"]`` takes."""
+    traffic, chosen = _settled(network, traffic, options)
+    candidates = ROUTINGS[chosen.routing].candidates(traffic, chosen)
+    if not any(chosen.method in algorithm.methods for algorithm in candidates):
+        chosen = chosen.model_copy(update={"method": None})
+        options = {name: value for name, value in options.items() if name != "method"}
+    unused = _unused(traffic, chosen)
+    return {name: value for name, value in options.items() if name not in unused}
+
+
+def _settled(
+    network: Network, traffic: Traffic | str, options: Json
+) -> tuple[Traffic, PlanOptions]:
+    """Check the arguments. A mistyped name should not cost a long solve."""
+    chosen = parse(PlanOptions, options)
+    ROUTINGS[chosen.routing]
+    SCHEMES[chosen.protect.partition(":")[0]]
+    OBJECTIVES[chosen.objective.partition(":")[0]]
+    network.require_connected()
+    if isinstance(traffic, str):
+        traffic = load_traffic(network, traffic)
+    if isinstance(traffic, Routable) and "objective" not in options:
+        chosen = chosen.model_copy(update={"objective": "ratio"})
+    _check_objective(traffic, chosen.objective)
+    return traffic, chosen
+
+
+def _unused(traffic: Traffic, options: PlanOptions) -> dict[str, str]:
+    """The options asked for that nothing reads, each with the routing or scheme that ignores it."""
+    algorithm = ROUTINGS[options.routing].choose(traffic, options)
+    scheme = SCHEMES[options.protect.partition(":")[0]]
+    owners = [
+        (options.routing, ROUTING_OPTIONS, algorithm.options),
+        (f"--protect {options.protect}", PROTECTION_OPTIONS, scheme.options),
+    ]
+    return {
+        name: owner
+        for owner, names, taken in owners
+        for name in sorted(options.asked(names))
+        if name not in taken
+    }
+
+
+def _takers(option: str) -> str:
+    takers = [
+        name
+        for name in ROUTINGS
+        if any(option in algorithm.options for algorithm in ROUTINGS[name].algorithms)
+    ]
+    return f"it is for {', '.join(takers)}, though not with every method and objective"
+
+
+def _check_objective(traffic: Traffic, objective: str) -> None:
+    name, colon, _ = objective.partition(":")
+    if name not in ("mlu", "ratio"):
+        if not isinstance(traffic, Hose):
+            raise InputError(f"--objective {name} needs hose traffic; use mlu or ratio here")
+    elif colon:
+        raise InputError(f"--objective {name} takes no parameter")
+    elif name == "mlu" and isinstance(traffic, Routable):
+        raise InputError(
+            "the traffic set is unbounded: over any matrix no routing has a finite MLU; use "
+            "--objective ratio, or a bounded set such as hose"
+        )
+
+
+def prepare_traffic(network: Network, traffic: Traffic, options: PlanOptions) -> Traffic:
+    """The traffic as the plan keeps it: scaled to ``load``, cut into flows, and bounded."""
+    if options.load is not None:
+        traffic = at_load(network, traffic, options.load)
+    if options.flows_per_pair > 1:
+        if not isinstance(traffic, Matrices):
+            raise InputError("--flows-per-pair needs a matrix as --traffic")
+        traffic = traffic.cut(options.flows_per_pair)
+    if isinstance(traffic, Polytope) and traffic.endless_pair:
+        if options.objective == "ratio":
+            return Routable(network, traffic)
+        traffic.require_bounded()
+    return traffic
+
+
+def route(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
+    """Run the algorithm that the options choose, on traffic that is prepared."""
+    algorithm = ROUTINGS[options.routing].choose(traffic, options)
+    if algorithm.serves(options.objective):
+        return algorithm(network, traffic, options)
+    log.warning("%s minimises the MLU; --objective ratio only scores the result", options.routing)
+    solution = algorithm(network, traffic, options.model_copy(update={"objective": "mlu"}))
+    status = "heuristic" if solution.status == "optimal" else solution.status
+    return replace(solution, status=status, lower_bound=None)
+
+
+def assemble_plan(
+    solution: Solution, traffic: Traffic, options: PlanOptions, wiring: Wiring | None = None
+) -> Plan:
+    """Protect, wire and evaluate a solution. ``wiring`` keeps the ports of an existing fabric."""
+    network = solution.routing.network
+    protection = design_protection(network, options, None)
+    figures = OBJECTIVES[options.objective.partition(":")[0]](solution, traffic, options)
+    figures = figures.model_copy(update={"details": figures.details | protection.details()})
+    wiring = wiring or Wiring.of(network, options.hosts_per_switch)
+    return Plan(solution.routing, traffic, protection, wiring, options, figures)

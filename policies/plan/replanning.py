@@ -1,0 +1,86 @@
+"""Fitting plans to a fabric that already runs: with fewer links, or with its ports."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from steadyroute.errors import InputError
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.planner import assemble_plan, route
+from steadyroute.policies.plan.wiring import Cable, Switch, Wiring
+from steadyroute.policies.routing.table import ROUTINGS
+from steadyroute.topologies.network.model import Network
+
+REPLAN_SECONDS = 120
+"""The time limit for a plan that was made without one."""
+
+
+def removable(network: Network, links: Iterable[tuple[str, str]]) -> frozenset[tuple[str, str]]:
+    """As many of the links as can go while the network stays connected."""
+    gone: list[int] = []
+    for a, b in sorted(links):
+        arc = network.arc_between.get((network.index(a), network.index(b)))
+        if arc is not None and not network.components([*gone, arc // 2]).any():
+            gone.append(arc // 2)
+    return frozenset(map(network.link_names, gone))
+
+
+def replan(plan: Plan, without: Iterable[tuple[str, str]]) -> Plan:
+    """Make the plan again, with its options, traffic and wiring, for the other links."""
+    if plan.options.routing not in ROUTINGS:
+        raise InputError(f"a plan made by {plan.options.routing} cannot be made again by itself")
+    network = plan.network.without_links([plan.network.link(a, b) for a, b in without])
+    network.require_connected()
+    traffic = plan.traffic.from_document(network, plan.traffic.to_document(plan.network))
+    changed: dict[str, object] = {"time_limit": plan.options.time_limit or REPLAN_SECONDS}
+    if plan.options.protect.startswith("hypercube"):  # what is left is no hypercube
+        changed["protect"] = f"backup-paths:{plan.protection.failures},heuristic"
+    options = plan.options.model_copy(update=changed)
+    return assemble_plan(route(network, traffic, options), traffic, options, plan.wiring)
+
+
+def rewired(plan: Plan, fabric: Wiring) -> Plan:
+    """The same routing on the ports of ``fabric``.
+
+    The plan keeps its own hosts only if it was made for these very cables and moves some of them.
+    """
+    network = plan.network
+    for name in sorted(set(network.switches) ^ set(fabric.dpids)):
+        where = "the plan" if name in fabric.dpids else "the running fabric"
+        raise InputError(f"the plan is for another network: {where} has no switch {name!r}")
+    for a, b in map(network.link_names, range(len(network.links))):
+        if (a, b) not in fabric.ports:
+            raise InputError(
+                f"the plan needs a link between {a!r} and {b!r}, which the fabric lacks"
+            )
+    own = plan.wiring
+    moves = own.links == fabric.links and {h.name for h in own.hosts} == {
+        h.name for h in fabric.hosts
+    }
+    wiring = Wiring(
+        switches=tuple(Switch(name=name, dpid=fabric.dpids[name]) for name in network.switches),
+        links=fabric.links,
+        hosts=own.hosts if moves else fabric.hosts,
+    )
+    wiring.check(network)
+    return plan if wiring == own else replace(plan, wiring=wiring)
+
+
+def with_cables_for(plan: Plan, later: Sequence[Plan]) -> Plan:
+    """``plan``, wired so that its fabric also has the links of the plans that will follow it."""
+    wiring = plan.wiring
+    links, joined = list(wiring.links), set(wiring.ports)
+    last = {
+        name: max((h.port for h in hosts), default=0) for name, hosts in wiring.hosts_at.items()
+    }
+    for (name, _), port in wiring.ports.items():
+        last[name] = max(last[name], port)
+    for other in later:
+        for a, b in map(other.network.link_names, range(len(other.network.links))):
+            if (a, b) not in joined and a in last and b in last:
+                last[a], last[b] = last[a] + 1, last[b] + 1
+                links.append(Cable(a=a, a_port=last[a], b=b, b_port=last[b]))
+                joined |= {(a, b), (b, a)}
+    wiring = Wiring(switches=wiring.switches, links=tuple(links), hosts=wiring.hosts)
+    for other in later:
+        rewired(other, wiring)
+    return replace(plan, wiring=wiring)

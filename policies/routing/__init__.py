@@ -1,0 +1,1 @@
+"""The routings, and the table that names them."""

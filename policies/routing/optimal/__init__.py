@@ -1,0 +1,1 @@
+"""``optimal``: the best of all routings, for each kind of traffic."""

@@ -1,0 +1,86 @@
+"""``optimal`` under hose traffic: reduce the problem, solve it, and expand the answer."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from steadyroute.errors import InputError
+from steadyroute.policies.model.forms.orbits import OrbitRouting
+from steadyroute.policies.model.forms.segments import SegmentRouting
+from steadyroute.policies.model.solution import Solution
+from steadyroute.policies.model.symmetry.commodities import CommodityOrbits
+from steadyroute.policies.model.symmetry.group import Symmetry
+from steadyroute.policies.model.symmetry.quotient import MAX_SHARES, Quotient
+from steadyroute.policies.plan.options import PlanOptions
+from steadyroute.policies.routing.optimal.hose.flow_model import FlowModel
+from steadyroute.policies.routing.optimal.hose.goals import alpha_of
+from steadyroute.policies.routing.optimal.hose.pendant_trees import Core
+from steadyroute.policies.routing.optimal.hose.stages import solve, volume_bound
+from steadyroute.progress import Deadline, log
+from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.hose import Hose
+
+_SHARES_A_SECOND = 200_000
+_WEIGHTED_SHARES = 20_000
+"""Up to this many commodities × arcs, path lengths count for more than symmetry."""
+
+
+def optimal_for_hose(network: Network, hose: Hose, options: PlanOptions) -> Solution:
+    """The best routing for the objective, and among equally good ones the shortest."""
+    alpha = alpha_of(options.objective)
+    deadline = Deadline(options.time_limit)
+    reduced = options.method != "unreduced"
+    weighted = len(network.terminals) ** 2 * network.arcs <= _WEIGHTED_SHARES
+    traits = (hose.send, hose.receive)
+    symmetry = Symmetry(network, *traits, weighted=weighted) if reduced else Symmetry.none(network)
+    orbits = CommodityOrbits(symmetry)
+    core = Core.of(network, hose)
+    if not _carries_traffic(core.hose):
+        bound = core.tree_mlu if alpha in (None, math.inf) else None
+        return Solution(SegmentRouting(network), "optimal", bound)
+    folded = reduced and alpha is None and core.network.size < network.size
+    inner, inner_hose = orbits, hose
+    if folded:
+        inner_hose = core.hose
+        traits = (inner_hose.send, inner_hose.receive)
+        inner = CommodityOrbits(Symmetry(core.network, *traits, weighted=weighted))
+    shares = max(len(inner) * inner.symmetry.network.arcs, len(orbits) * network.arcs // 10)
+    if shares > min(MAX_SHARES, max(_WEIGHTED_SHARES, _SHARES_A_SECOND * deadline.remaining)):
+        return _unsolved(network, hose, options, len(orbits), core.tree_mlu)
+    mirrored = reduced and _reversible(inner.symmetry, inner_hose)
+    model = FlowModel.of(Quotient(inner), inner_hose, mirrored)
+    solution = solve(model, inner_hose, options, deadline, core.tree_mlu)
+    routing = solution.routing
+    assert isinstance(routing, OrbitRouting)
+    if folded:
+        routing = core.unfolded(routing, Quotient(orbits))
+    details = {"commodity_orbits": len(orbits), "variables": len(model.lengths)} | solution.details
+    return replace(solution, routing=routing.simplest_form(), details=details)
+
+
+def _carries_traffic(hose: Hose) -> bool:
+    both = np.count_nonzero(hose.send + hose.receive) > 1
+    return bool(both and hose.send.any() and hose.receive.any())
+
+
+def _reversible(symmetry: Symmetry, hose: Hose) -> bool:
+    network = symmetry.network
+    by_arc = [network.capacity * (not network.shared_capacity), network.weight * symmetry.weighted]
+    alike = all((values[::2] == values[1::2]).all() for values in by_arc)
+    return alike and np.array_equal(hose.send, hose.receive)
+
+
+def _unsolved(
+    network: Network, hose: Hose, options: PlanOptions, orbits: int, floor: float
+) -> Solution:
+    size = f"{orbits:,} orbits of commodities on {network.arcs:,} arcs"
+    if options.time_limit is None:
+        raise InputError(
+            f"{network.name} is too large for the exact program: {size}; use --routing "
+            "two-segment, or --time-limit for ECMP and a lower bound"
+        )
+    log.warning("the time limit is too short for %s; using ECMP", size)
+    on_mlu = alpha_of(options.objective) in (None, math.inf)
+    bound = max(floor, volume_bound(network, hose)) if on_mlu else None
+    return Solution(SegmentRouting(network), "time-limit", bound)

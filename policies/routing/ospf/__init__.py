@@ -1,0 +1,1 @@
+"""``ospf``: the link weights under which ECMP does best."""

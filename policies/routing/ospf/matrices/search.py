@@ -1,0 +1,101 @@
+"""Local search for link weights.
+
+The method is that of Fortz and Thorup, "Increasing Internet Capacity Using Local Search",
+with two changes. The cost is a high norm of the utilisations, since the aim is their maximum. And
+annealing takes the place of their hash tables as the way out of local optima.
+"""
+
+import numpy as np
+
+from steadyroute.arrays import Floats, Ints
+from steadyroute.policies.routing.ospf.ecmp_loads import EcmpLoads, ecmp_loads, propose
+from steadyroute.policies.routing.ospf.integer_weights import nearest_integers
+from steadyroute.policies.routing.ospf.matrices.problem import Problem, Rounds, Setting, best_of
+from steadyroute.policies.routing.ospf.moves import DRAWS, anneal
+from steadyroute.topologies.network.model import Network
+
+TEMPERATURE = 0.2
+"""At the start of a round, and to be divided by the number of arcs: a move's effect shrinks so."""
+STEEPNESS = (3, 4, 5, 6)
+MOVES_PER_ARC = 300
+WATCHED = 12
+"""Of a longer series, moves are judged on the members that were most recently among the worst."""
+_WORK_PER_ROUND = 6e8
+_WORK_PER_BATCH = 5e6
+"""Work is moves × targets × arcs. A batch takes some milliseconds, and cannot be interrupted."""
+
+
+def search_weights(problem: Problem) -> Setting:
+    """The best weights found. Rounds start in turn from the best so far and from a fresh start."""
+    routes = problem.straight()
+    starts = [problem.setting(weight, routes) for weight in starting_weights(problem)]
+    generator = np.random.default_rng(problem.options.seed)
+    rounds = Rounds(problem, best_of(*starts), patience=4, most=8)
+    for number in rounds:
+        start = starts[number // 2 % len(starts)] if number % 2 else rounds.best
+        rounds.offer(improve_weights(problem, start, generator))
+    return rounds.best
+
+
+def starting_weights(problem: Problem) -> list[Ints]:
+    """The network's own weights, the inverse capacities, and the bound's link prices."""
+    network, largest = problem.network, problem.max_weight
+    own = nearest_integers(network.weight, largest)
+    inverse = nearest_integers(1 / network.capacity, largest)
+    # Multiples route alike, and leave room to lower a weight as well as to raise it.
+    roomy = [weight * max(1, largest // (3 * int(weight.max()))) for weight in (own, inverse)]
+    return [*roomy, priced_weights(problem)]
+
+
+def priced_weights(problem: Problem) -> Ints:
+    """Weights whose shortest paths are close to the paths that an optimal routing may use."""
+    prices = problem.bound.prices
+    return np.asarray(
+        (1 + prices / prices.max() * (problem.max_weight - 1)).round(), dtype=np.int64
+    )
+
+
+def improve_weights(
+    problem: Problem,
+    start: Setting,
+    generator: np.random.Generator,
+    effort: float = 1.0,
+) -> Setting:
+    """Cool down once from ``start``, whose routes stay. The result is never worse."""
+    network, least, best = problem.network, start.mlu, start.weight.astype(np.int64)
+    matrices = problem.flows.on_legs(start.routes).T.reshape(-1, network.size, network.size)
+    loads = everything = ecmp_loads(network, matrices, best)
+    work = len(loads.targets) * network.arcs * (5 + min(len(matrices), WATCHED)) / 6
+    moves = effort * min(MOVES_PER_ARC * network.arcs, _WORK_PER_ROUND / work)
+    batches = max(100 if len(matrices) > WATCHED else 20, int(moves * work / _WORK_PER_BATCH))
+    watched: list[int] = []
+    for batch in range(batches):
+        if problem.solved(least) or problem.budget.spent():
+            break
+        if len(matrices) > WATCHED:
+            worst = np.argsort(-_by_member(network, everything, loads.weight), kind="stable")
+            watched = list(dict.fromkeys([*worst[:3], *watched, *worst]))[:WATCHED]
+            loads = ecmp_loads(network, matrices[watched], loads.weight)
+        found = best.copy()
+        promising = anneal(
+            loads,
+            1 / (network.resource_capacity[network.resource_of] * least),
+            network.shared_capacity,
+            problem.max_weight,
+            STEEPNESS[batch * len(STEEPNESS) // batches],
+            TEMPERATURE / network.arcs * (1 - batch / batches) ** 3,
+            generator.random((int(moves / batches) + 1, DRAWS)),
+            found,
+        )
+        if promising and (mlu := float(_by_member(network, everything, found).max())) < least:
+            least, best = mlu, found
+        problem.report("searching weights", least)
+    return Setting(best.astype(float), start.routes, least)
+
+
+def _by_member(network: Network, loads: EcmpLoads, weight: Ints) -> Floats:
+    """Each member's maximum utilisation under ``weight``."""
+    loads.trial[:] = weight
+    propose(loads)
+    used = network.by_resource(loads.trial_total) / network.resource_capacity
+    return np.asarray(used.max(axis=1))

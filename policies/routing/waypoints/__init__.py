@@ -1,0 +1,1 @@
+"""``waypoints`` and ``joint``: steering known demands through chosen switches."""

@@ -1,0 +1,79 @@
+"""Link weights and waypoints together, by searching for each in turn."""
+
+import numpy as np
+
+from steadyroute.arrays import Floats, Ints
+from steadyroute.policies.routing.ospf.integer_weights import exact_integers, nearest_integers
+from steadyroute.policies.routing.ospf.matrices.problem import Problem, Rounds, Setting, best_of
+from steadyroute.policies.routing.ospf.matrices.search import (
+    improve_weights,
+    priced_weights,
+    search_weights,
+)
+from steadyroute.policies.routing.waypoints.greedy import greedy_waypoints
+from steadyroute.policies.routing.waypoints.search import WaypointSearch, search_waypoints
+
+_EFFORT = 0.3
+"""Of a full round of the weight search. With waypoints in place, small changes are what helps."""
+_SHAKEN = 0.1
+"""The fraction of the weights that a restart draws anew."""
+
+
+def joint_heur(problem: Problem) -> Setting:
+    """JOINT-Heur (Parham, Algorithm 2.2): weights, greedy waypoints, then weights for the legs."""
+    weights = search_weights(problem.within(0.6))
+    steered = greedy_waypoints(problem, weights.weight)
+    if problem.solved(steered.mlu):
+        return steered
+    return improve_weights(problem, steered, np.random.default_rng(problem.options.seed))
+
+
+def search_jointly(problem: Problem) -> Setting:
+    """Start from the results of both single searches, and alternate until nothing is gained."""
+    best = search_waypoints(problem, _own_weights(problem))
+    if problem.solved(best.mlu) or problem.budget.spent():
+        return best
+    weights = search_weights(problem.within(0.7))
+    best = best_of(best, weights)
+    if not (problem.solved(best.mlu) or problem.budget.spent()):
+        best = best_of(best, search_waypoints(problem.within(0.5), weights.weight))
+    if problem.close_enough(best.mlu):
+        return best
+    return _alternate(problem.widened(), best)
+
+
+def _alternate(problem: Problem, best: Setting) -> Setting:
+    """Improve the weights for the routes, then the routes for the weights, round after round.
+
+    Waypoints that suit some weights make those weights look best. So every other round starts
+    from other weights: first the bound's link prices, then the best ones with a few changed.
+    """
+    generator = np.random.default_rng(problem.options.seed)
+    rounds = Rounds(problem, best, patience=6, most=problem.affordable_rounds(24))
+    for number in rounds:
+        weight = nearest_integers(rounds.best.weight, problem.max_weight)
+        if number % 2:
+            start = problem.setting(weight, rounds.best.routes)
+        else:
+            weight = _shaken(problem, weight, generator) if number else priced_weights(problem)
+            start = WaypointSearch(problem, weight).rebuild(generator)
+        tuned = improve_weights(problem, start, generator, _EFFORT)
+        rounds.offer(tuned)
+        if not problem.budget.spent():
+            search = WaypointSearch(problem, tuned.weight)
+            rounds.offer(search.improve(tuned.routes, generator, noisy=True))
+    return rounds.best
+
+
+def _own_weights(problem: Problem) -> Floats | Ints:
+    """Weights that route as the network's own do, unless ``--max-weight`` rules that out."""
+    own = problem.network.weight
+    if problem.options.max_weight:
+        return nearest_integers(own, problem.max_weight)
+    exact = exact_integers(own)
+    return own if exact is None else exact
+
+
+def _shaken(problem: Problem, weight: Ints, generator: np.random.Generator) -> Ints:
+    fresh = generator.integers(1, problem.max_weight + 1, len(weight))
+    return np.where(generator.random(len(weight)) < _SHAKEN, fresh, weight)

@@ -1,0 +1,162 @@
+"""The compiled loop of the waypoint search: give one flow at a time its cheapest route."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from steadyroute.arrays import Floats, Ints
+from steadyroute.compiled import compiled
+from steadyroute.policies.routing.ospf.penalty import penalty
+
+_LENGTH_COST = 1e-9
+"""Among routes that avoid all busy links, the shortest wins."""
+
+
+class Placement(NamedTuple):
+    """Flows on their routes. ``first``, ``resource`` and ``share`` are the legs, in CSR form."""
+
+    size: int
+    first: Ints
+    resource: Ints
+    share: Floats
+    sources: Ints
+    targets: Ints
+    volumes: Floats
+    routes: Ints
+    members: Ints
+    """For each resource, the members of the series that are watched there."""
+    used: Floats
+    """The utilisation of each resource in those members."""
+
+
+@compiled
+def reroute(
+    placement: Placement, flows: Ints, midpoints: Ints, links: Ints, steepness: int, placed: bool
+) -> int:
+    """Move each of ``flows`` to the cheapest neighbour of its route, and count those that moved.
+
+    A neighbour has no waypoints, or has one waypoint dropped, replaced or added. Where two are
+    allowed, it may also be the two ends of one of ``links``, which pins the flow to that link.
+    Flows that are not ``placed`` are not yet part of ``used``.
+    """
+    routes = placement.routes
+    width = routes.shape[1]
+    trial, best = np.empty(width, np.int64), np.empty(width, np.int64)
+    extra = np.empty(len(placement.used))
+    for resource in range(len(extra)):
+        extra[resource] = 0.0
+    moved = 0
+    for flow in flows:
+        route, count = routes[flow], 0
+        if placed:
+            _add(placement, flow, route, -1.0)
+        for place in range(width):
+            best[place] = route[place]
+            count += route[place] >= 0
+        current = _cost(placement, flow, route, extra, steepness, math.inf) * (1 - 1e-9)
+        least = current
+        edits = 2 * count + (count < width)  # odd ones replace a waypoint, even ones insert one
+        for option in range(-1, edits * (len(midpoints) + 1) + len(links)):
+            for place in range(width):
+                trial[place] = -1
+            if option >= edits * (len(midpoints) + 1):
+                link = option - edits * (len(midpoints) + 1)
+                trial[0], trial[1] = links[link, 0], links[link, 1]
+            elif option >= 0:
+                choice, edit = divmod(option, edits)
+                if edit % 2 == 0 and (count == width or choice == 0):
+                    continue
+                _edit(route, edit, midpoints[choice - 1] if choice else -1, trial)
+            cost = _cost(placement, flow, trial, extra, steepness, least)
+            if cost < least:
+                least = cost * (1 - 1e-9)
+                for place in range(width):
+                    best[place] = trial[place]
+        moved += least < current
+        for place in range(width):
+            route[place] = best[place]
+        _add(placement, flow, route, 1.0)
+    return moved
+
+
+@compiled
+def straighten(placement: Placement, flows: Ints, limit: float) -> int:
+    """Send straight each of ``flows`` that then takes no link above ``limit``, and count them."""
+    moved = 0
+    for flow in flows:
+        route, fits = placement.routes[flow], True
+        _add(placement, flow, route, -1.0)
+        leg = placement.sources[flow] * placement.size + placement.targets[flow]
+        for entry in range(placement.first[leg], placement.first[leg + 1]):
+            resource, share = placement.resource[entry], placement.share[entry]
+            for slot in range(placement.used.shape[1]):
+                volume = placement.volumes[flow, placement.members[resource, slot]]
+                fits &= placement.used[resource, slot] + share * volume <= limit
+        if fits:
+            moved += 1
+            for place in range(len(route)):
+                route[place] = -1
+        _add(placement, flow, route, 1.0)
+    return moved
+
+
+@compiled
+def _edit(route: Ints, edit: int, waypoint: int, result: Ints) -> None:
+    """Copy ``route`` with ``waypoint``, or nothing if it is -1, before or in place of one entry."""
+    count = 0
+    for place in range(len(route)):
+        if place == edit // 2 and waypoint >= 0:
+            result[count] = waypoint
+            count += 1
+        if route[place] >= 0 and edit != 2 * place + 1:
+            result[count] = route[place]
+            count += 1
+
+
+@compiled
+def _add(placement: Placement, flow: int, route: Ints, sign: float) -> None:
+    at = placement.sources[flow]
+    for place in range(len(route) + 1):
+        to = route[place] if place < len(route) and route[place] >= 0 else placement.targets[flow]
+        leg, at = at * placement.size + to, to
+        for entry in range(placement.first[leg], placement.first[leg + 1]):
+            resource, share = placement.resource[entry], placement.share[entry]
+            for slot in range(placement.used.shape[1]):
+                volume = placement.volumes[flow, placement.members[resource, slot]]
+                placement.used[resource, slot] += sign * share * volume
+
+
+@compiled
+def _cost(
+    placement: Placement, flow: int, route: Ints, extra: Floats, steepness: int, limit: float
+) -> float:
+    """What a flow adds to the penalties on ``route``. The sum stops once it reaches ``limit``.
+
+    Legs may share links, so ``extra`` holds what earlier legs put there. It is left all zero.
+    """
+    source, target = placement.sources[flow], placement.targets[flow]
+    at, cost, legs = source, 0.0, 0
+    while at != target and cost < limit:
+        to = route[legs] if legs < len(route) and route[legs] >= 0 else target
+        if to in (at, source) or (legs < len(route) and route[legs] == target):
+            cost = math.inf
+            break
+        leg, at, legs = at * placement.size + to, to, legs + 1
+        for entry in range(placement.first[leg], placement.first[leg + 1]):
+            resource, share = placement.resource[entry], placement.share[entry]
+            for slot in range(placement.used.shape[1]):
+                volume = placement.volumes[flow, placement.members[resource, slot]]
+                before = placement.used[resource, slot] + extra[resource] * volume
+                cost += penalty(before + share * volume, steepness) - penalty(before, steepness)
+                cost += _LENGTH_COST * share * volume
+            extra[resource] += share
+            if cost >= limit:
+                break
+    at = source
+    for place in range(legs):
+        to = route[place] if place < len(route) and route[place] >= 0 else target
+        leg, at = at * placement.size + to, to
+        for entry in range(placement.first[leg], placement.first[leg + 1]):
+            extra[placement.resource[entry]] = 0.0
+    return cost

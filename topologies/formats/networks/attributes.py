@@ -1,0 +1,77 @@
+"""What the attributes of nodes and edges mean, in every format that has free attributes."""
+
+from typing import TypeAlias
+
+from steadyroute.errors import InputError
+from steadyroute.topologies.formats.networks.draft import Draft, Edge, Node
+from steadyroute.topologies.formats.text.assumptions import assume
+
+CAPACITY = ("capacity", "linkspeedraw", "bandwidth", "bw", "cap", "linkspeed", "speed")
+WEIGHT = ("weight", "cost", "metric", "igpweight", "igpmetric")
+_POSITIONS = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y"))
+
+Attributes: TypeAlias = dict[str, tuple[int, str]]
+"""The line and the text of each attribute, by its name in ``attribute_name`` form."""
+
+
+def attribute_name(name: str) -> str:
+    return name.strip().lower().replace("_", "")
+
+
+def add_node(draft: Draft, line: int, key: str | None, attributes: Attributes) -> None:
+    draft.line = line
+    if key is None:
+        raise InputError("a node has no id")
+    unlabelled = "label" not in attributes and "name" not in attributes
+    label = key if unlabelled else _first(draft, attributes, ("label", "name"))
+    servers = _first(draft, attributes, ("servers",))
+    count = draft.numbers.count(servers, "the number of servers") if servers else 1
+    draft.add_node(key, Node(line, label, count, _position(draft, attributes)))
+
+
+def add_edge(
+    draft: Draft,
+    line: int,
+    ends: tuple[str | None, str | None],
+    attributes: Attributes,
+    directed: bool,
+) -> None:
+    draft.line = line
+    source, target = ends
+    if source is None or target is None:
+        raise InputError("an edge needs a source and a target")
+    speed = _first(draft, attributes, CAPACITY)
+    if speed and attributes.get("linkspeedraw") == (draft.line, speed):
+        draft.numbers.saw_bits = True
+    elif speed and attributes.get("linkspeed") == (draft.line, speed) and speed[-1].isdigit():
+        speed += attributes.get("linkspeedunits", (line, ""))[1]
+    capacity = draft.capacity(speed)
+    weight = draft.weight(_first(draft, attributes, WEIGHT))
+    draft.append(Edge(line, source, target, capacity, weight, directed))
+
+
+def _first(draft: Draft, attributes: Attributes, names: tuple[str, ...]) -> str:
+    """The text of the first of ``names`` that has one. The draft moves to its line."""
+    for name in names:
+        if name in attributes and attributes[name][1]:
+            draft.line, text = attributes[name]
+            return text
+    return ""
+
+
+def _position(draft: Draft, attributes: Attributes) -> tuple[float, float] | None:
+    """A position only serves drawings, so one that is no pair of numbers is left out."""
+    pairs = [
+        [attributes[x][1], attributes[y][1]]
+        for x, y in _POSITIONS
+        if x in attributes and y in attributes
+    ]
+    pairs += [
+        attributes[n][1].rstrip("!").split(",") for n in ("pos", "position") if n in attributes
+    ]
+    for x, y, *_ in (pair for pair in pairs if len(pair) > 1 and all(pair)):
+        try:
+            return draft.numbers.position(x, y)
+        except InputError:
+            assume("positions that are not finite numbers are left out")
+    return None

@@ -1,0 +1,186 @@
+"""YAML as plain data, within limits, with a line for every error.
+
+Values are built straight from the parser's events, so no tag can make an object, and an alias is
+counted at its full size without being copied. Scalars follow YAML 1.2: ``NO`` is Norway, not false.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+import yaml
+from pydantic import BaseModel, ValidationError
+
+from steadyroute.documents import located, parse
+from steadyroute.errors import InputError, unknown_name
+from steadyroute.topologies.formats.text.decoding import (
+    MAX_DEPTH,
+    open_text,
+    require_depth,
+    require_size,
+)
+
+MAX_YAML_BYTES = 64_000_000
+MAX_ALIASED_VALUES = 1_000_000
+
+D = TypeVar("D", bound=BaseModel)
+_NULLS = ("", "~", "null", "Null", "NULL")
+_FLOAT = re.compile(r"[-+]?(?:\d+\.\d*|\.\d+|\d+(?=[eE]))(?:[eE][-+]?\d+)?")
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+class YamlDocument:
+    """``data`` holds dicts, lists and scalars. With ``as_text``, a scalar is text or None."""
+
+    def __init__(self, text: str, *, as_text: bool = False) -> None:
+        require_size(len(text), MAX_YAML_BYTES)
+        self._as_text = as_text
+        self._lines: dict[int, dict[object, int]] = {}
+        self._anchors: dict[str, tuple[Any, int, int]] = {}
+        self._values = self._aliased = self._deepest = 0
+        self._line = 1
+        self.data: Any = None
+        try:
+            self._events: Iterator[Any] = yaml.parse(text, _LOADER)
+            for count, _ in enumerate(
+                e for e in self._events if type(e) is yaml.DocumentStartEvent
+            ):
+                data = self._value(next(self._events), 1)
+                if count and data is not None:
+                    raise InputError("a second YAML document; keep one in a file")
+                self.data = self.data if count else data
+        except yaml.MarkedYAMLError as error:
+            line = error.problem_mark.line + 1 if error.problem_mark else self._line
+            if "nesting depth" in str(error.problem):  # libyaml looks ahead, and has its own limit
+                with located(f"line {line}"):
+                    require_depth(MAX_DEPTH + 1)
+            tab = "; indent with spaces, not tabs" if re.search(r"(?m)^ *\t", text) else ""
+            raise InputError(f"line {line}: not valid YAML: {error.problem}{tab}") from None
+        except yaml.YAMLError as error:
+            raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
+        except InputError as error:
+            raise InputError(f"line {self._line}: {error}") from None
+
+    def line(self, *keys: object) -> int:
+        """The line of ``data[key][key]...``, or of as much of that as exists."""
+        value, line = self.data, 1
+        for key in keys:
+            if key in self._lines.get(id(value), ()):
+                value, line = value[key], self._lines[id(value)][key]
+        return line
+
+    def at(self, *keys: object) -> AbstractContextManager[None]:
+        """Put that line in front of any input error raised inside."""
+        return located(f"line {self.line(*keys)}")
+
+    def parse(self, schema: type[D]) -> D:
+        """Check the data against ``schema``. The error names the line and the key."""
+        try:
+            return schema.model_validate(self.data)
+        except ValidationError as error:
+            errors = error.errors()
+        for keys in (e["loc"] for e in errors if e["type"] == "extra_forbidden"):
+            with self.at(*keys):  # a misspelt key is also a missing one, and this says more
+                raise InputError(unknown_name("key", str(keys[-1]), _keys_beside(schema, keys)))
+        with self.at(*errors[0]["loc"]):
+            return parse(schema, self.data)
+
+    def _value(self, event: Any, depth: int) -> Any:
+        self._line = event.start_mark.line + 1
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(str(event.anchor), depth)
+        if event.tag not in (None, "!", "tag:yaml.org,2002:str"):
+            raise InputError(f"the YAML tag {event.tag!r} is not supported")
+        require_depth(depth)
+        before, deepest = self._values, self._deepest
+        self._values, self._deepest = before + 1, depth
+        if isinstance(event, yaml.ScalarEvent):
+            value = event.value if event.style or event.tag else self._scalar(event.value)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = self._sequence(depth)
+        else:
+            value = self._mapping(depth)
+        if event.anchor:
+            self._anchors[event.anchor] = value, self._values - before, self._deepest - depth
+        self._deepest = max(deepest, self._deepest)
+        return value
+
+    def _alias(self, anchor: str, depth: int) -> Any:
+        if anchor not in self._anchors:
+            raise InputError(f"the alias *{anchor} does not follow a complete &{anchor}")
+        value, size, height = self._anchors[anchor]
+        require_depth(depth + height)
+        self._deepest = max(self._deepest, depth + height)
+        self._values += size
+        self._aliased += size
+        if self._aliased > MAX_ALIASED_VALUES:
+            raise InputError(f"aliases expand too far: the limit is {MAX_ALIASED_VALUES:,} values")
+        return value
+
+    def _scalar(self, text: str) -> Any:
+        if text in _NULLS:
+            return None
+        if self._as_text:
+            return text
+        if text.lower() in ("true", "false"):
+            return text.lower() == "true"
+        if re.fullmatch(r"[-+]?(?:0|[1-9][0-9]{0,30})", text):
+            return int(text)
+        return float(text) if _FLOAT.fullmatch(text) else text
+
+    def _sequence(self, depth: int) -> list[Any]:
+        items: list[Any] = []
+        lines: dict[object, int] = {}
+        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            lines[len(items)] = event.start_mark.line + 1
+            items.append(self._value(event, depth + 1))
+        self._lines[id(items)] = lines
+        return items
+
+    def _mapping(self, depth: int) -> dict[str, Any]:
+        items: dict[str, Any] = {}
+        lines: dict[object, int] = {}
+        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
+            self._value(event, depth + 1)
+            if not isinstance(event, yaml.ScalarEvent):
+                raise InputError("a key must be plain text")
+            if event.value in lines:
+                raise InputError(f"the key {event.value!r} is on line {lines[event.value]} too")
+            lines[event.value] = self._line
+            items[event.value] = self._value(next(self._events), depth + 1)
+        if "<<" in items:
+            merged, line = items.pop("<<"), lines.pop("<<")
+            for other in merged if isinstance(merged, list) else [merged]:
+                if not isinstance(other, dict):
+                    raise InputError("<< must merge keys and values")
+                items = other | items
+            lines = dict.fromkeys(items, line) | lines
+        self._lines[id(items)] = lines
+        return items
+
+
+def _keys_beside(schema: type[BaseModel], keys: Sequence[object]) -> list[str]:
+    """The keys that ``schema`` allows in place of the last of ``keys``."""
+
+    def fields(annotation: object) -> dict[str, object]:
+        if (
+            isinstance(annotation, type)
+            and not get_args(annotation)
+            and issubclass(annotation, BaseModel)
+        ):
+            return {f.alias or name: f.annotation for name, f in annotation.model_fields.items()}
+        return {k: v for part in get_args(annotation) for k, v in fields(part).items()}
+
+    allowed = fields(schema)
+    for key in keys[:-1]:
+        if isinstance(key, str) and key in allowed:
+            allowed = fields(allowed[key])
+    return list(allowed)
+
+
+def read_yaml(path: Path, schema: type[D]) -> D:
+    """Read a YAML (or JSON) file that must follow ``schema``."""
+    with open_text(path, MAX_YAML_BYTES) as text:
+        return YamlDocument(text).parse(schema)

@@ -1,0 +1,1 @@
+"""Networks that are generated from a few parameters."""

@@ -1,0 +1,40 @@
+"""The named networks of the Internet Topology Zoo and SNDlib, as topohub ships them."""
+
+import json
+from importlib import resources
+
+from steadyroute.errors import InputError, unknown_name
+from steadyroute.topologies.network.builder import NetworkBuilder
+from steadyroute.topologies.network.demands import Demands
+from steadyroute.topologies.network.model import Network
+
+COLLECTIONS = {"zoo": "topozoo", "sndlib": "sndlib"}
+
+
+def catalogue_names(collection: str) -> list[str]:
+    """The networks in ``zoo`` or ``sndlib``."""
+    folder = resources.files("topohub") / "data" / COLLECTIONS[collection]
+    return sorted(f.name[:-5] for f in folder.iterdir() if f.name.endswith(".json"))
+
+
+def catalogue_network(collection: str, name: str) -> Network:
+    """Load a network by its name, in any letter case. topohub states no capacities."""
+    names = {known.casefold(): known for known in catalogue_names(collection)}
+    if name.casefold() not in names:
+        raise InputError(unknown_name(f"{collection} network", name, names.values()))
+    name = names[name.casefold()]
+    file = resources.files("topohub") / "data" / COLLECTIONS[collection] / f"{name}.json"
+    data = json.loads(file.read_bytes())
+    builder = NetworkBuilder(f"{collection}:{name}")
+    number = {}
+    for node in data["nodes"]:
+        position = (node["pos"][0], node["pos"][1]) if node.get("pos") else None
+        number[str(node["id"])] = builder.add_switch(str(node.get("name", "")), position=position)
+    for edge in data["edges"]:
+        builder.add_link(number[str(edge["source"])], number[str(edge["target"])])
+    demands = Demands.of(
+        (number[source], number[target], volume)
+        for source, row in data["graph"]["demands"].items()
+        for target, volume in row.items()
+    )
+    return builder.build([demands] if len(demands) else [])

@@ -1,0 +1,91 @@
+"""From a ``NET`` argument and its options to a network."""
+
+import os
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from steadyroute.errors import InputError, unknown_name
+from steadyroute.specs import number, whole_number
+from steadyroute.topologies.generators.families import FAMILIES, generate
+from steadyroute.topologies.network.builder import check_size
+from steadyroute.topologies.network.catalogue import COLLECTIONS, catalogue_network
+from steadyroute.topologies.network.imported import Imported
+from steadyroute.topologies.network.model import Network
+
+
+def load_network(
+    spec: str | Path,
+    *,
+    capacity: float | None = None,
+    weights: str | None = None,
+    servers: int | str | Path | None = None,
+    largest_component: bool = False,
+    shared_capacity: bool = False,
+) -> Network:
+    """Load a file, a generated network or a named one.
+
+    ``capacity`` replaces every link's capacity. ``weights`` is ``unit`` or ``inverse-capacity``.
+    ``servers`` is a number for every switch that has servers, or a ``switch,servers`` CSV file.
+
+    >>> load_network("zoo:abilene").size
+    11
+    """
+    flags = {"capacity": capacity, "weight": weights}
+    network = _find(str(spec), [name for name, value in flags.items() if value is not None])
+    if servers is not None:
+        network = _with_servers(network, str(servers))
+    if largest_component:
+        network = Imported.of(network).largest_component()
+    if capacity is not None:
+        network = replace(network, capacity=np.full(network.arcs, number(capacity, "--capacity")))
+        if isinstance(network, Imported):
+            network = replace(network, unit=None)
+    if weights == "unit":
+        network = replace(network, weight=np.ones(network.arcs))
+    elif weights == "inverse-capacity":
+        network = replace(network, weight=network.capacity.max(initial=0) / network.capacity)
+    elif weights is not None:
+        raise InputError(unknown_name("--weights", weights, ["unit", "inverse-capacity"]))
+    return replace(network, shared_capacity=True) if shared_capacity else network
+
+
+def _with_servers(network: Network, spec: str) -> Network:
+    if re.fullmatch(r"[-+.\d]+", spec):
+        count = whole_number(spec, "--servers", 1)
+        check_size(servers=count)
+        servers = np.where(network.servers > 0, count, 0)
+    else:
+        from steadyroute.topologies.formats.switch_tables import read_servers
+
+        servers = read_servers(Path(spec), network)
+    check_size(servers=int(servers.sum()))
+    return replace(network, servers=servers)
+
+
+def _find(spec: str, replaced: Collection[str]) -> Network:
+    name, colon, arguments = spec.partition(":")
+    name = name.lower()
+    if name in COLLECTIONS and colon:
+        return catalogue_network(name, arguments)
+    if name == "te-instance":
+        from steadyroute.topologies.generators.te_instances import te_instance
+
+        return te_instance(arguments)
+    if name in FAMILIES and (colon or not os.path.isfile(spec)):  # noqa: PTH113 (never raises)
+        return generate(name, arguments)
+    if os.path.lexists(spec):
+        from steadyroute.topologies.formats import read_network
+
+        return read_network(Path(spec), replaced)
+    if not colon and ("." in spec or "/" in spec):
+        raise InputError(f"{spec}: no such file")
+    kinds = [family.usage(n) for n, family in FAMILIES.items()] + [
+        "te-instance:N,M",
+        "zoo:NAME",
+        "sndlib:NAME",
+    ]
+    raise InputError(f"unknown network {spec!r}; give a file or one of {', '.join(kinds)}")

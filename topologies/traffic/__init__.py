@@ -1,0 +1,1 @@
+"""Traffic: matrices, hoses and other sets of matrices."""
