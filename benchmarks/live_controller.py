@@ -45,13 +45,13 @@ def soak() -> None:
         assert fabric.controller.process
         process = fabric.sandbox.program(fabric.controller.process)
         for _ in range(turns):
-            link = plan.network.link_names(generator.randrange(len(plan.network.links)))
+            link = generator.choice(plan.network.ways[::2])
             path = path_across(fabric, [link])
             assert path
             stream = ProbeStream(fabric, path)
             for change in (fabric.link_down, fabric.link_up):
                 time.sleep(0.1)
-                change(*link)
+                change(*plan.network.names.label(link))
             time.sleep(0.1)
             seen = stream.finish(2)
             outages.append(seen.outage_ms)

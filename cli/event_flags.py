@@ -24,7 +24,11 @@ def link_ends(plan: Plan, text: str) -> tuple[str, str]:
     if not splits:
         raise InputError("name a link by its two switches, as A,B")
     splits += [(a.strip(), b.strip()) for a, b in splits]
-    return max(splits, key=lambda ends: sum(end in plan.wiring.dpids for end in ends))
+    return max(splits, key=lambda ends: sum(_is_switch(plan, end) for end in ends))
+
+
+def _is_switch(plan: Plan, name: str) -> bool:
+    return not plan.wiring.dpids.keys().isdisjoint([name, name.rpartition("#")[0]])
 
 
 def _on_link(kind: Callable[[float, str, str], Event]) -> Maker:

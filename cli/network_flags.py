@@ -25,6 +25,11 @@ def _network(
     shared_capacity: Annotated[
         bool, typer.Option("--shared-capacity", help="Both directions draw on one capacity.")
     ] = False,
+    parallel: Annotated[
+        str | None,
+        typer.Option(metavar="keep|merge", help="Parallel links; kept unless --capacity is given."),
+    ] = None,
+    delay_ms: Annotated[float | None, typer.Option(help="Give every link this delay.")] = None,
 ) -> Network:
     return load_network(
         net,
@@ -33,6 +38,8 @@ def _network(
         servers=servers,
         largest_component=largest_component,
         shared_capacity=shared_capacity,
+        parallel=parallel,
+        delay_ms=delay_ms,
     )
 
 

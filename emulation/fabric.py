@@ -16,6 +16,7 @@ from steadyroute.policies.plan.file import load_plan
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.wiring import Host
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.network.names import Way
 
 PLAN_FILE = "plan.json"
 FABRIC_VARIABLE = "STEADYROUTE_FABRIC"
@@ -27,7 +28,8 @@ _QUEUE_MS = 50
 class Fabric:
     """Switches, links and hosts. ``start_fabric`` makes one and ``Fabric.attach`` finds one.
 
-    A host is named by its own name (``h1``) or by its switch's.
+    A host is named by its own name (``h1``) or by its switch's. Two switches name all links
+    between them, and ``"A", "B#2"`` the second.
     """
 
     def __init__(self, plan: Plan, sandbox: Sandbox, host_pids: Mapping[str, int]) -> None:
@@ -100,11 +102,12 @@ class Fabric:
         return opened
 
     def interface(self, a: str, b: str) -> str:
-        """The interface of switch ``a`` that leads to switch ``b``."""
+        """The interface of switch ``a`` that leads to ``b``: the first, or as in ``B#2``."""
+        return self.interface_of(self.plan.wiring.names.find(a, b)[0])
+
+    def interface_of(self, way: Way) -> str:
         wiring = self.plan.wiring
-        if (a, b) not in wiring.ports:
-            self.plan.network.arc(a, b)
-        return ovs.interface_name(wiring.dpids[a], wiring.ports[a, b])
+        return ovs.interface_name(wiring.dpids[way.tail], wiring.port_of[way])
 
     def ofctl(self, switch: str, command: str, *arguments: object, text: str = "") -> str:
         """Run ``ovs-ofctl COMMAND`` on a switch and return its output."""
@@ -119,7 +122,7 @@ class Fabric:
 
     def _shape_links(self, network: Network, mbps_per_unit: float) -> None:
         rates = enumerate((network.capacity * mbps_per_unit).tolist())
-        wanted = {self.interface(*network.arc_names(arc)): rate for arc, rate in rates}
+        wanted = {self.interface_of(network.ways[arc]): rate for arc, rate in rates}
         changed = [name for name, rate in wanted.items() if self._rates.get(name) != rate]
         self._rates |= wanted
         self._restore_queues(changed)
@@ -152,11 +155,12 @@ class Fabric:
             ovs.control(self.sandbox, "revalidator/wait")
 
     def _ends(self, a: str, b: str) -> list[str]:
-        return [self.interface(a, b), self.interface(b, a)]
+        ways = self.plan.wiring.names.find(a, b)
+        return [self.interface_of(end) for way in ways for end in (way, way.back)]
 
     def _ends_around(self, name: str) -> list[str]:
         self.plan.network.index(name)
-        return [end for a, b in self.plan.wiring.ports if a == name for end in self._ends(a, b)]
+        return [self.interface_of(way) for way in self.plan.wiring.port_of if name in way[:2]]
 
     def _repair(self, interfaces: list[str]) -> None:
         self._restore_queues(interfaces)

@@ -118,7 +118,7 @@ def _connect_switches(fabric: Fabric) -> None:
 
 
 def _start_bfd(fabric: Fabric, interval_ms: int) -> None:
-    interfaces = [fabric.interface(*ends) for ends in fabric.plan.wiring.ports]
+    interfaces = [fabric.interface_of(way) for way in fabric.plan.wiring.port_of]
     settings = ["bfd:enable=true", f"bfd:min_tx={interval_ms}", f"bfd:min_rx={interval_ms}"]
     ovs.configure(fabric.sandbox, (["set", "Interface", name, *settings] for name in interfaces))
 

@@ -43,7 +43,7 @@ def shares(plan: Plan, switches: Sequence[str]) -> dict[str, str]:
     commodities = [(s, t) for s in sources for t in terminals if s != t]
     entries = plan.routing.shares_of(commodities).tocsr().sorted_indices().tocoo()
     rows = (
-        [*(names[end] for end in commodities[row]), *network.arc_names(arc), float(f"{share:.12g}")]
+        [*(names[end] for end in commodities[row]), *network.arc_label(arc), float(f"{share:.12g}")]
         for row, arc, share in zip(entries.row, entries.col, entries.data, strict=True)
     )
     return {"shares.csv": csv_text(["source", "target", "from", "to", "share"], rows)}

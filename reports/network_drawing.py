@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from steadyroute.arrays import Floats, Ints
+from steadyroute.arrays import Floats, Ints, ranks
 from steadyroute.reports.plots import plain
 from steadyroute.reports.tables import printable
 from steadyroute.topologies.network.model import Network
@@ -90,7 +90,8 @@ def draw_network(
     """
     places = layout(network) if places is None else places
     shown = np.isfinite(places[:, 0])
-    ends = places[np.column_stack([network.tails, network.heads])]
+    extent = float(np.ptp(places[shown], axis=0).max())
+    ends = _side_by_side(network, places, extent)
     visible = shown[network.tails] & shown[network.heads]
     thin = min(1.0, max(0.15, 15 / np.sqrt(max(visible.sum(), 1))))
     links = list(ends[::2][visible[::2]])
@@ -100,12 +101,23 @@ def draw_network(
     used = np.flatnonzero((values > 0) & visible)
     used = used[np.argsort(values[used], kind="stable")]
     scale = ScalarMappable(Normalize(0, limit or float(values.max(initial=0)) or 1), _COLOURS)
-    _draw_arcs(axes, ends[used], values[used], scale, float(np.ptp(places[shown], axis=0).max()))
+    _draw_arcs(axes, ends[used], values[used], scale, extent)
     _draw_switches(axes, network, places, marked or {})
     axes.figure.colorbar(scale, ax=axes, label=plain(label), shrink=0.7)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.08)
     axes.set_axis_off()
+
+
+def _side_by_side(network: Network, places: Floats, extent: float) -> Floats:
+    """The two ends of each arc, with parallel links moved apart."""
+    low, high = np.sort(network.links, axis=1).T
+    _, pair, count = np.unique(low * network.size + high, return_inverse=True, return_counts=True)
+    aside = (places[high] - places[low])[:, ::-1] * (1, -1)
+    aside /= np.maximum(np.hypot(*aside.T), 1e-12 * extent)[:, None]
+    aside *= (0.02 * extent * (ranks(pair) - (count[pair] - 1) / 2))[:, None]
+    ends = places[np.column_stack([network.tails, network.heads])]
+    return np.asarray(ends + aside.repeat(2, axis=0)[:, None])
 
 
 def _draw_arcs(

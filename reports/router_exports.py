@@ -26,14 +26,14 @@ def weights(plan: Plan, switches: Sequence[str]) -> dict[str, str]:
     values = (network.weight if weight is None else weight).tolist()
     chosen = _chosen(plan, switches)
     arcs = np.lexsort((network.heads, network.tails)).tolist()
-    rows = ([*network.arc_names(arc), values[arc]] for arc in arcs if network.tails[arc] in chosen)
+    rows = ([*network.arc_label(arc), values[arc]] for arc in arcs if network.tails[arc] in chosen)
     return {"weights.csv": csv_text(["from", "to", "weight"], rows)}
 
 
 def segments(plan: Plan, switches: Sequence[str]) -> dict[str, str]:
     """A row for each segment of each list of the given sources. Other pairs follow the weights."""
     routing, chosen = _segment_routing(plan, "segments"), _chosen(plan, switches)
-    names = routing.network.switches
+    network, names = routing.network, routing.network.switches
 
     def rows() -> Iterator[list[object]]:
         for source, target in sorted(pair for pair in routing.lists if pair[0] in chosen):
@@ -41,8 +41,10 @@ def segments(plan: Plan, switches: Sequence[str]) -> dict[str, str]:
                 of_list = [names[source], names[target], number, float(f"{share:.12g}")]
                 stops = [source, *(segment.end for segment in listed)]
                 for place, segment in enumerate(listed):
-                    kind = "adjacency" if isinstance(segment, Adjacency) else "node"
-                    yield [*of_list, place + 1, kind, names[stops[place]], names[segment.end]]
+                    kind, ends = "node", (names[stops[place]], names[segment.end])
+                    if isinstance(segment, Adjacency):
+                        kind, ends = "adjacency", network.arc_label(segment.arc(network))
+                    yield [*of_list, place + 1, kind, *ends]
 
     header = ["source", "target", "list", "share", "position", "kind", "from", "to"]
     return {"segments.csv": csv_text(header, rows())}

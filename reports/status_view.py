@@ -28,7 +28,10 @@ def status_view(status: Json) -> Group:
     }
     links = sorted(status["links"], key=lambda x: (x["up"], -max(v or 0 for v in x["utilisation"])))
     rows = [
-        [f"{link['a']} – {link['b']}", "up" if link["up"] else "DOWN"]
+        [
+            f"{link['a']} – {link['b']}" + f"#{link['number']}" * (link["number"] > 1),
+            "up" if link["up"] else "DOWN",
+        ]
         + [
             " / ".join("-" if v is None else f"{v:.2f}" for v in link[key])
             for key in ("mbps", "utilisation", "planned")

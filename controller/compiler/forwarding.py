@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from steadyroute.controller.compiler.hosts import SOURCE_BITS
 from steadyroute.controller.compiler.numbering import GroupNumbers, LabelNumbers
-from steadyroute.controller.compiler.reachable import SwitchEntries, ingress_stacks
+from steadyroute.controller.compiler.reachable import SKIPPING, SwitchEntries, ingress_stacks
 from steadyroute.controller.compiler.slots import bucket_weights
 from steadyroute.controller.rules import (
     IPV4,
@@ -29,6 +29,7 @@ from steadyroute.controller.rules import (
 )
 from steadyroute.policies.model.labels import Case, Forward, Label, Replace, Stack
 from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.protection.scheme import SKIP_WAYPOINTS
 
 _SALT_MAC_BASE = 0x06_00_00_00_00_00
 _TTL = 255
@@ -82,8 +83,8 @@ class Forwarding:
         shares: dict[tuple[Stack, int], float] = defaultdict(float)
         for stack, share in stacks:
             sent, step = self._first_step(stack)
-            for neighbour, part in step.split:
-                shares[sent, neighbour] += share * part
+            for arc, part in step.split:
+                shares[sent, arc] += share * part
         ways = [(self._staged(*way, bottom), share) for way, share in shares.items()]
         return (*start, *self._rewrite((bottom,)), *self._choose(ways, salt=0))
 
@@ -91,18 +92,18 @@ class Forwarding:
         """The stack with which a packet from this switch's hosts leaves it, and where to."""
         while True:
             cases = stack[0].cases(self._plan.routing, self._switch)
-            by_source = {case.source: case.step for case in cases if case.came_from is None}
+            by_source = {case.source: case.step for case in cases if case.came_by is None}
             step = by_source.get(self._switch) or by_source[None]
             if isinstance(step, Forward):
                 return (step.swap or stack[0], *stack[1:]), step
             stack = step.stack + stack[1:]
 
-    def _staged(self, stack: Stack, neighbour: int, present: Label) -> Actions:
+    def _staged(self, stack: Stack, arc: int, present: Label) -> Actions:
         """A bucket's way from one label to ``stack``. Each further push takes a chained group."""
         stages: list[Actions] = [(Push(), self._set_label(label)) for label in stack[:-1]]
         if stack[-1] != present:
             stages.append((self._set_label(stack[-1]),))
-        actions: Actions = (self._send(neighbour),)
+        actions: Actions = (self._send(arc),)
         for stage in stages:
             if len(actions) > 1:
                 actions = (ToGroup(self._groups.add("indirect", Bucket(actions))),)
@@ -115,8 +116,8 @@ class Forwarding:
         if case.source is not None:
             dpid = self._plan.wiring.dpids[self._names[case.source]]
             match += (Match("eth_src", dpid, SOURCE_BITS),)
-        if case.came_from is not None:
-            match += (Match("in_port", self._port(case.came_from)),)
+        if case.came_by is not None:
+            match += (Match("in_port", self._port(case.came_by ^ 1)),)
         priority = len(match) - 1
         step = case.step
         actions: Actions
@@ -136,30 +137,33 @@ class Forwarding:
         actions = self._forwards.get((step, number))
         if actions is None:
             swap = () if step.swap is None else self._rewrite((step.swap,))
-            ways = [((self._send(neighbour),), share) for neighbour, share in step.split]
+            ways = [((self._send(arc),), share) for arc, share in step.split]
             actions = (DecrementTtl(), *swap, _FORGET_IN_PORT, *self._choose(ways, salt=number))
             self._forwards[step, number] = actions
         return actions
 
     def _repair_flows(self, entries: SwitchEntries) -> Iterator[Flow]:
+        """``reg0`` holds the dead port, or 0 while a packet gives up its waypoints."""
+        above, flush = (_LABELLED, Match("mpls_bos", 0)), (Pop(MPLS), Resubmit(Table.REPAIR))
         if self._plan.protection.flushes:
-            flush = (Pop(MPLS), Resubmit(Table.REPAIR))
-            yield Flow(Table.REPAIR, 1, (_LABELLED, Match("mpls_bos", 0)), flush)
-        for (label, bottom, neighbour), repair in entries.repairs.items():
-            if repair is not None:
-                match = (
-                    _LABELLED,
-                    Match("mpls_label", self._labels[label]),
-                    Match("mpls_bos", int(bottom)),
-                    Match("reg0", self._port(neighbour)),
-                )
-                actions = (DecrementTtl(), *self._rewrite(repair.stack))
-                onward = (
-                    Resubmit(Table.LABELS)
-                    if repair.neighbour is None
-                    else self._send(repair.neighbour)
-                )
-                yield Flow(Table.REPAIR, 2, match, (*actions, onward))
+            yield Flow(Table.REPAIR, 1, above, flush)
+        elif SKIP_WAYPOINTS in entries.repairs.values():
+            yield Flow(Table.REPAIR, 1, (*above, Match("reg0", 0)), flush)
+        for (label, bottom, arc), repair in entries.repairs.items():
+            if repair is None:
+                continue
+            match = (
+                _LABELLED,
+                Match("mpls_label", self._labels[label]),
+                Match("mpls_bos", int(bottom)),
+                Match("reg0", 0 if arc == SKIPPING else self._port(arc)),
+            )
+            if repair == SKIP_WAYPOINTS:
+                yield Flow(Table.REPAIR, 2, match, (SetField("reg0", 0), *flush))
+            else:
+                onward = Resubmit(Table.LABELS) if repair.arc is None else self._send(repair.arc)
+                actions = (DecrementTtl(), *self._rewrite(repair.stack), onward)
+                yield Flow(Table.REPAIR, 2, match, actions)
 
     def _choose(self, ways: Sequence[tuple[Actions, float]], salt: int) -> Actions:
         """Take one of several ways by flow hash.
@@ -176,9 +180,9 @@ class Forwarding:
         address = _SALT_MAC_BASE + zlib.crc32(f"{self._switch} {salt}".encode()) % 2**24
         return (SetField("eth_dst", address), ToGroup(group))
 
-    def _send(self, neighbour: int) -> Exit:
-        """Output to a neighbour. Under protection, a dead port leads to the repair table."""
-        port = self._port(neighbour)
+    def _send(self, arc: int) -> Exit:
+        """Output over an arc. Under protection, a dead port leads to the repair table."""
+        port = self._port(arc)
         if not self._plan.protection.failures:
             return Output(port)
         repair = self._groups.add("indirect", Bucket((Resubmit(Table.REPAIR),)))
@@ -196,5 +200,5 @@ class Forwarding:
     def _set_label(self, label: Label) -> SetField:
         return SetField("mpls_label", self._labels[label])
 
-    def _port(self, neighbour: int) -> int:
-        return self._plan.wiring.ports[self._names[self._switch], self._names[neighbour]]
+    def _port(self, arc: int) -> int:
+        return self._plan.wiring.port_of[self._plan.network.ways[arc]]

@@ -1,19 +1,23 @@
 """The label entries and repairs that a packet can reach. Only those are installed."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from steadyroute.policies.model.labels import Case, Label, Replace, Stack, fit
+from steadyroute.policies.model.labels import Case, Label, Node, Replace, Stack, fit
 from steadyroute.policies.plan.plan import Plan
-from steadyroute.policies.protection.scheme import Repair
+from steadyroute.policies.protection.scheme import SKIP_WAYPOINTS, Repair
 from steadyroute.progress import Progress
 
 _Beneath: TypeAlias = Label | bool
 """All that matters of the labels under the top one: whether there are any, and to a scheme that
 flushes, which is the bottom one."""
 _Arrival: TypeAlias = tuple[int, Label, _Beneath]
-_Departure: TypeAlias = tuple[int, int, Label, bool]
+_Departure: TypeAlias = tuple[int, Label, bool]
+
+SKIPPING = -1
+"""In place of a failed arc: the packet has given up its waypoints, and has one label left."""
 
 
 @dataclass
@@ -24,7 +28,7 @@ class SwitchEntries:
     pops: set[tuple[Label, bool]] = field(default_factory=set)
     """The labels that end here, and whether they are then the bottom label."""
     repairs: dict[tuple[Label, bool, int], Repair | None] = field(default_factory=dict)
-    """By top label, whether it is the bottom label, and the neighbour that is cut off."""
+    """By top label, whether it is the bottom label, and the arc that is down."""
 
 
 def ingress_stacks(plan: Plan, source: int, target: int) -> list[tuple[Stack, float]]:
@@ -50,7 +54,8 @@ class _Search:
     """Follows every label: first with no failure, then past one more repair in each round.
 
     A label under another takes over where that one ends, so each is followed by itself and the
-    search never has to list whole stacks.
+    search never has to list whole stacks. A packet that gives up its waypoints may have any
+    bottom label, and starts afresh.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -59,6 +64,8 @@ class _Search:
         self._seen: set[_Arrival] = set()
         self._waiting: list[_Arrival] = []
         self._departures: dict[_Departure, None] = {}
+        self._bottoms: dict[Label, None] = {}
+        self._skipping: dict[int, None] = {}
         self._progress = Progress("compiling")
 
     def run(self) -> dict[int, SwitchEntries]:
@@ -66,15 +73,29 @@ class _Search:
         for source, target in plan.network.commodities:
             for stack, _ in ingress_stacks(plan, source, target):
                 self._arrive(source, stack, False)
+        self._follow_all()
+        done: set[int] = set()
+        while fresh := [switch for switch in self._skipping if switch not in done]:
+            self._seen, self._departures = set(), {}
+            done.update(fresh)
+            for switch, label in itertools.product(fresh, list(self._bottoms)):
+                straight = Repair(None, (Node(label.end),))
+                self._entries[switch].repairs[label, True, SKIPPING] = straight
+                self._arrive(switch, straight.stack, False)
+            self._follow_all()
+        return self._entries
+
+    def _follow_all(self) -> None:
         self._follow()
-        for _ in range(plan.protection.repairs):
+        for _ in range(self._plan.protection.repairs):
             departures, self._departures = self._departures, {}
             for departure in departures:
                 self._repair(*departure)
             self._follow()
-        return self._entries
 
     def _arrive(self, switch: int, stack: Stack, beneath: _Beneath) -> None:
+        if len(stack) > 1 and not beneath:
+            self._bottoms[stack[-1]] = None
         for depth, label in enumerate(stack):
             arrival = (switch, label, self._beneath(stack[depth:], beneath))
             if arrival not in self._seen:
@@ -88,11 +109,11 @@ class _Search:
             return beneath
         return stack[-1] if self._plan.protection.flushes else True
 
-    def _send(self, switch: int, neighbour: int, stack: Stack, beneath: _Beneath) -> None:
-        self._arrive(neighbour, stack, beneath)
+    def _send(self, arc: int, stack: Stack, beneath: _Beneath) -> None:
+        self._arrive(self._plan.network.ends[arc][1], stack, beneath)
         under = self._beneath(stack, beneath)
         repaired = (under, True) if isinstance(under, Label) else (stack[0], not under)
-        self._departures[(switch, neighbour, *repaired)] = None
+        self._departures[(arc, *repaired)] = None
 
     def _follow(self) -> None:
         while self._waiting:
@@ -103,23 +124,28 @@ class _Search:
                 entries.cases[label] = label.cases(self._plan.routing, switch)
             for step in dict.fromkeys(case.step for case in entries.cases[label]):
                 if not isinstance(step, Replace):
-                    for neighbour, _ in step.split:
-                        self._send(switch, neighbour, (step.swap or label,), beneath)
+                    for arc, _ in step.split:
+                        self._send(arc, (step.swap or label,), beneath)
                 elif step.stack:
                     self._arrive(switch, step.stack, beneath)
                 else:
                     entries.pops.add((label, not beneath))
 
-    def _repair(self, switch: int, neighbour: int, label: Label, bottom: bool) -> None:
+    def _repair(self, arc: int, label: Label, bottom: bool) -> None:
+        switch = self._plan.network.ends[arc][0]
         repairs = self._entries[switch].repairs
-        if (label, bottom, neighbour) in repairs:
+        if (label, bottom, arc) in repairs:
             return
         self._progress.update(f"{len(self._seen):,} packet states")
-        repair = self._plan.protection.repair(switch, neighbour, label, bottom)
-        repairs[label, bottom, neighbour] = repair
+        repair = self._plan.protection.repair(arc, label, bottom)
+        if repair == SKIP_WAYPOINTS and self._plan.routing.keeps_waypoints:
+            repair = None
+        repairs[label, bottom, arc] = repair
         if repair is None:
             return
-        if repair.neighbour is None:
+        if repair == SKIP_WAYPOINTS:
+            self._skipping[switch] = None
+        elif repair.arc is None:
             self._arrive(switch, repair.stack, not bottom)
         else:
-            self._send(switch, repair.neighbour, repair.stack, not bottom)
+            self._send(repair.arc, repair.stack, not bottom)

@@ -11,6 +11,7 @@ from steadyroute.controller.runtime.tables import Tables
 from steadyroute.policies.model.evaluator import worst_case
 from steadyroute.policies.plan.file import plan_to_document
 from steadyroute.policies.plan.plan import Plan
+from steadyroute.topologies.network.names import Way
 
 
 def digest_of(plan: Plan) -> str:
@@ -36,14 +37,12 @@ class Installation:
         self.tables = {name: Tables.of(switch, mark) for name, switch in rules.switches.items()}
 
     @cached_property
-    def without(self) -> frozenset[tuple[str, str]]:
+    def without(self) -> frozenset[Way]:
         """The links of the base plan that this one does not use."""
-        both = (self.base.network, self.plan.network)
-        base, own = ({n.link_names(link) for link in range(len(n.links))} for n in both)
-        return frozenset(base - own)
+        return frozenset(self.base.network.ways[::2]) - frozenset(self.plan.network.ways)
 
     @cached_property
-    def planned(self) -> dict[tuple[str, str], float]:
+    def planned(self) -> dict[Way, float]:
         """The highest utilisation that the plan's traffic can cause on each arc."""
         network = self.plan.network
         shares = network.by_resource(self.plan.routing.shares).tocsc()
@@ -51,4 +50,4 @@ class Installation:
             worst_case(network, self.plan.traffic, shares[:, [r]], np.array([r])).mlu
             for r in range(shares.shape[1])
         ]
-        return {network.arc_names(arc): worst[r] for arc, r in enumerate(network.resource_of)}
+        return {network.ways[arc]: worst[r] for arc, r in enumerate(network.resource_of)}

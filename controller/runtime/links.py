@@ -6,8 +6,7 @@ from typing import Any
 from steadyroute.controller.runtime.framework import ofproto
 from steadyroute.controller.runtime.journal import Journal
 from steadyroute.policies.plan.wiring import Wiring
-
-Link = tuple[str, str]
+from steadyroute.topologies.network.names import Way
 
 
 class LinkStates:
@@ -15,13 +14,13 @@ class LinkStates:
 
     def __init__(self, wiring: Wiring, journal: Journal) -> None:
         self._journal = journal
-        self._ports = wiring.ports
-        self._link_at = {(c.a, c.a_port): (c.a, c.b) for c in wiring.links}
-        self._link_at |= {(c.b, c.b_port): (c.a, c.b) for c in wiring.links}
+        self._ports, self._names = wiring.port_of, wiring.names
+        self._link_at = {(c.a, c.a_port): c.way for c in wiring.links}
+        self._link_at |= {(c.b, c.b_port): c.way for c in wiring.links}
         self._dead: set[tuple[str, int]] = set()
         self._counted: dict[tuple[str, int], tuple[float, int]] = {}
         self._mbps: dict[tuple[str, int], float] = {}
-        self.down: frozenset[Link] = frozenset()
+        self.down: frozenset[Way] = frozenset()
 
     def connected(self, switch: str, ports: dict[int, Any]) -> None:
         for name, number in self._link_at:
@@ -41,9 +40,8 @@ class LinkStates:
         if down != self.down:
             self.down = down
             state = "down" if link in down else "up"
-            self._journal.record(
-                f"link-{state}", f"link {link[0]!r} – {link[1]!r} is {state}", link=link
-            )
+            a, b = self._names.label(link)
+            self._journal.record(f"link-{state}", f"link {a!r} – {b!r} is {state}", link=(a, b))
 
     def counted(self, switch: str, statistics: list[Any]) -> None:
         now = time.monotonic()
@@ -58,8 +56,8 @@ class LinkStates:
     def disconnected(self, switch: str) -> None:
         self._mbps = {end: mbps for end, mbps in self._mbps.items() if end[0] != switch}
 
-    def mbps(self, tail: str, head: str) -> float | None:
-        return self._mbps.get((tail, self._ports[tail, head]))
+    def mbps(self, way: Way) -> float | None:
+        return self._mbps.get((way.tail, self._ports[way]))
 
     def isolates(self, switch: str) -> bool:
         """Whether all of a switch's links are down, so that its rules do not matter."""

@@ -37,14 +37,14 @@ class _StatusCollector(Collector):
             yield gauge
         up = GaugeMetricFamily("steadyroute_link_up", "Whether the link works.", labels=["a", "b"])
         for link in status["links"]:
-            up.add_metric([link["a"], link["b"]], float(link["up"]))
+            up.add_metric(_ends(link, "ab"), float(link["up"]))
         yield up
         for key, meaning in _ARC_GAUGES.items():
             gauge = GaugeMetricFamily(f"steadyroute_link_{key}", meaning, labels=["from", "to"])
             for link in status["links"]:
                 for ends, value in zip(("ab", "ba"), link[key], strict=True):
                     if value is not None:
-                        gauge.add_metric([link[end] for end in ends], value)
+                        gauge.add_metric(_ends(link, ends), value)
             yield gauge
         if plan := status["plan"]:
             names = ["digest", "routing", "protection"]
@@ -60,6 +60,12 @@ class _StatusCollector(Collector):
         for kind, count in status["event_counts"].items():
             events.add_metric([kind], count)
         yield events
+
+
+def _ends(link: Json, order: str) -> list[str]:
+    """A link after the first between two switches is named as in ``B#2``."""
+    number = f"#{link['number']}" if link["number"] > 1 else ""
+    return [link[order[0]], link[order[1]] + number]
 
 
 def serve_metrics(host: str, port: int, status: Callable[[], Json]) -> None:

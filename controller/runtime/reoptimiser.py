@@ -9,12 +9,12 @@ from collections.abc import Callable
 from steadyroute.controller.runtime.damping import Damping
 from steadyroute.controller.runtime.installation import Installation
 from steadyroute.controller.runtime.journal import Journal
-from steadyroute.controller.runtime.links import Link
 from steadyroute.controller.runtime.memory import Memory
 from steadyroute.errors import SteadyrouteError
 from steadyroute.policies.plan.file import load_plan
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.replanning import removable
+from steadyroute.topologies.network.names import Way
 
 RETRY_SECONDS = 60
 
@@ -25,17 +25,17 @@ class Reoptimiser:
     def __init__(
         self, hold: float, memory: Memory, journal: Journal, install: Callable[[Plan, Plan], object]
     ) -> None:
-        self._damping: Damping[Link] = Damping(hold)
+        self._damping: Damping[Way] = Damping(hold)
         self._memory = memory
         self._journal = journal
         self._install = install
         self._output, self._errors = memory.folder / "replanned.json", memory.folder / "replan.log"
-        self._goal: tuple[Plan, frozenset[Link]] | None = None
-        self._without: frozenset[Link] = frozenset()
+        self._goal: tuple[Plan, frozenset[Way]] | None = None
+        self._without: frozenset[Way] = frozenset()
         self._process: subprocess.Popen[bytes] | None = None
         self._retry_at = 0.0
 
-    def step(self, active: Installation, down: frozenset[Link]) -> None:
+    def step(self, active: Installation, down: frozenset[Way]) -> None:
         """Call this often. It starts, abandons or finishes the work as the links change."""
         if self._goal is None:  # after a restart, links stay out until they have proved themselves
             self._damping.left_out = active.without
@@ -56,7 +56,7 @@ class Reoptimiser:
         if not self._without:
             self._install(base, base)
         elif self._process is None:
-            links = sorted(self._without)
+            links = sorted(map(base.network.names.label, self._without))
             self._journal.record("reoptimising", f"planning without the links {links}", links=links)
             program = [sys.executable, "-m", "steadyroute.controller.runtime.replan"]
             files = [str(self._memory.store(base)), str(self._output)]

@@ -4,6 +4,7 @@ from steadyroute.controller.runtime.framework import NAME
 from steadyroute.controller.runtime.installation import Installation
 from steadyroute.controller.runtime.service import Service
 from steadyroute.documents import Json
+from steadyroute.topologies.network.names import Way
 
 
 def status(service: Service) -> Json:
@@ -11,7 +12,7 @@ def status(service: Service) -> Json:
     connections = service.connections.copy()
     known = set(service.wiring.dpids.values())
     strangers = [f"{c.name} is connected" for dpid, c in connections.items() if dpid not in known]
-    links = [_link(service, active, cable.a, cable.b) for cable in service.wiring.links]
+    links = [_link(service, active, cable.way) for cable in service.wiring.links]
     loads = [value for link in links for value in link["utilisation"] if value is not None]
     return {
         "framework": NAME,
@@ -19,7 +20,7 @@ def status(service: Service) -> Json:
         "plan": _plan(active) if active else None,
         "mlu": max(loads, default=None),
         "links": links,
-        "failures": sorted(service.links.down),
+        "failures": sorted(map(service.wiring.names.label, service.links.down)),
         "wiring_problems": strangers + service.cables.problems(),
         "rule_changes": service.reconciler.rule_changes,
         "change_seconds": service.reconciler.change_seconds,
@@ -37,7 +38,7 @@ def _plan(active: Installation) -> Json:
         "routing": plan.options.routing,
         "protection": plan.options.protect,
         "mlu": plan.figures.mlu,
-        "without_links": sorted(active.without),
+        "without_links": sorted(map(plan.wiring.names.label, active.without)),
     }
 
 
@@ -66,11 +67,11 @@ def _switch(service: Service, name: str, dpid: int) -> Json:
     }
 
 
-def _link(service: Service, active: Installation | None, a: str, b: str) -> Json:
+def _link(service: Service, active: Installation | None, way: Way) -> Json:
     """Each figure is a pair: from a to b, and back."""
-    ways = [(a, b), (b, a)]
+    ways = [way, way.back]
     wiring = service.wiring
-    rates = [service.links.mbps(*way) for way in ways]
+    rates = [service.links.mbps(way) for way in ways]
     utilisation: list[float | None] = [None, None]
     if active and ways[0] in active.planned and None not in rates:
         network = active.plan.network
@@ -80,15 +81,16 @@ def _link(service: Service, active: Installation | None, a: str, b: str) -> Json
         loads = [rate or 0.0 for rate in rates]
         loads = [sum(loads)] * 2 if network.shared_capacity else loads
         capacities = network.resource_capacity[
-            network.resource_of[[network.arc(*way) for way in ways]]
+            network.resource_of[[network.arc_of[way] for way in ways]]
         ]
         utilisation = (loads / capacities / per_unit).tolist()
     return {
-        "a": a,
-        "b": b,
-        "up": (a, b) not in service.links.down,
+        "a": way.tail,
+        "b": way.head,
+        "number": way.number,
+        "up": way not in service.links.down,
         "cabling_confirmed": all(
-            (wiring.dpids[w[0]], wiring.ports[w]) in service.cables.confirmed for w in ways
+            (wiring.dpids[w[0]], wiring.port_of[w]) in service.cables.confirmed for w in ways
         ),
         "mbps": rates,
         "utilisation": utilisation,

@@ -153,7 +153,7 @@ class Checker:
             network = self._plan.network
             names = network.switches
             tally.counterexample = Counterexample(
-                failed_links=[network.link_names(link) for link in sorted(failed)],
+                failed_links=[network.link_label(link) for link in sorted(failed)],
                 source=names[pair[0]],
                 target=names[pair[1]],
                 reason=loss.reason,

@@ -77,7 +77,7 @@ class FabricModel:
         self._hosts = {(network.index(host.switch), host.port): host for host in wiring.hosts}
         self._ends: list[tuple[int, int]] = []  # for each arc, its tail and the port there
         for arc in range(network.arcs):
-            self._ends.append((int(network.tails[arc]), wiring.ports[network.arc_names(arc)]))
+            self._ends.append((int(network.tails[arc]), wiring.port_of[network.ways[arc]]))
         self._arc_from = {end: arc for arc, end in enumerate(self._ends)}
         self._steps: dict[tuple[Arrival, frozenset[int]], tuple[list[Step], Failed]] = {}
 

@@ -51,7 +51,9 @@ def verify(
     sets, complete = link_failure_sets(len(network.links), failures, max_sets, seed)
     if not complete:
         log.warning("there are too many failure sets; checking a sample of %s", f"{len(sets):,}")
-    sets += [frozenset(network.link(a, b) for a, b in group) for group in risk_groups]
+    sets += [
+        frozenset(x for ends in group for x in network.links_named(*ends)) for group in risk_groups
+    ]
     if switch_failures:
         links_at = (np.flatnonzero(network.tails == switch) // 2 for switch in range(network.size))
         sets += [frozenset(links.tolist()) for links in links_at]
@@ -79,7 +81,7 @@ def verify(
         max_stack=tally.max_stack,
         max_stretch=tally.max_stretch,
         failure_mlu=tally.mlu,
-        failure_mlu_links=[network.link_names(link) for link in sorted(tally.mlu_links)],
+        failure_mlu_links=[network.link_label(link) for link in sorted(tally.mlu_links)],
         max_flows=max(flows),
         max_groups=max(groups),
         total_flows=sum(flows),

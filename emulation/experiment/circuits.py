@@ -12,8 +12,8 @@ from steadyroute.errors import InputError
 from steadyroute.policies.circuits.plans import static_network, static_plan
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.network.names import Way
 
-Links = set[tuple[str, str]]
 _PATIENCE = 30
 
 
@@ -28,14 +28,14 @@ class Reconfigure(SwitchTo):
 
     def check(self, plan: Plan) -> None:
         super().check(plan)
-        for a, b in sorted(_links(static_network(plan)) ^ _links(static_network(self.plan))):
+        for a, b, _ in sorted(_links(static_network(plan)) ^ _links(static_network(self.plan))):
             raise InputError(
                 f"the plans must have the same static links, but only one joins {a!r} and {b!r}"
             )
 
     def prepare(self, fabric: OwnedFabric) -> None:
         for link in _circuits(self.plan) - _links(fabric.plan.network):
-            fabric.link_down(*link)
+            fabric.link_down(*fabric.plan.wiring.names.label(link))
 
     def _probe_path(self, stage: Stage) -> ProbePath:
         """Traffic on a circuit that is to go is what could be lost."""
@@ -49,10 +49,11 @@ class Reconfigure(SwitchTo):
         going, coming = sorted(old - new), sorted(new - old)
         rule_changes = fabric.apply(static_plan(fabric.plan))["rule_changes"] if old else 0
         start = time.monotonic()
+        label = fabric.plan.wiring.names.label
         for link in going:
-            fabric.link_down(*link)
+            fabric.link_down(*label(link))
         for link in coming:
-            fabric.link_up(*link)
+            fabric.link_up(*label(link))
         wait_until(lambda: _down(fabric).isdisjoint(coming), "the circuits to come up", _PATIENCE)
         switching_seconds = round(time.monotonic() - start, 3)
         applied = fabric.apply(self.plan)
@@ -60,20 +61,22 @@ class Reconfigure(SwitchTo):
             "plan": applied["plan"],
             "routing": applied["routing"],
             "rule_changes": rule_changes + applied["rule_changes"],
-            "taken_down": going,
-            "set_up": coming,
+            "taken_down": list(map(label, going)),
+            "set_up": list(map(label, coming)),
             "switching_seconds": switching_seconds,
         }
 
 
-def _links(network: Network) -> Links:
-    return {(min(ends), max(ends)) for ends in map(network.link_names, range(len(network.links)))}
+def _links(network: Network) -> set[Way]:
+    return {min(way, way.back) for way in network.ways}
 
 
-def _circuits(plan: Plan) -> Links:
+def _circuits(plan: Plan) -> set[Way]:
     """The links that exist only as circuits."""
     return _links(plan.network) - _links(static_network(plan))
 
 
-def _down(fabric: OwnedFabric) -> Links:
-    return {(min(ends), max(ends)) for ends in fabric.controller.status()["failures"]}
+def _down(fabric: OwnedFabric) -> set[Way]:
+    links = fabric.controller.status()["links"]
+    down = (Way(link["a"], link["b"], link["number"]) for link in links if not link["up"])
+    return {min(way, way.back) for way in down}

@@ -23,7 +23,7 @@ def run_demo(output: Path) -> list[RunResult]:
     for routing in ROUTINGS:
         log.info("%s: planning for %s", routing, NETWORK)
         plan = make_plan(network, "hose", routing=routing, protect="ti-lfa")
-        failure = LinkDown(5, *network.arc_names(evaluate(plan.routing, plan.traffic).arc))
+        failure = LinkDown(5, *network.arc_label(evaluate(plan.routing, plan.traffic).arc))
         link_mbps = results[0].link_mbps if results else None
         results.append(
             run(

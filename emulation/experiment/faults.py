@@ -35,17 +35,16 @@ class _Fault(Event):
 
     def check(self, plan: Plan) -> None:
         link, switch = self._place()
-        if link and link not in plan.wiring.ports:
-            plan.network.arc(*link)
+        if link:
+            plan.wiring.names.find(*link)
         if switch is not None:
             plan.network.index(switch)
 
     def _path(self, stage: Stage) -> ProbePath | None:
         link, switch = self._place()
+        wiring = stage.fabric.plan.wiring
         links = (
-            [link]
-            if link
-            else [ends for ends in stage.fabric.plan.wiring.ports if ends[0] == switch]
+            wiring.names.find(*link) if link else [w for w in wiring.port_of if w.tail == switch]
         )
         return (likely_path if self.is_repair else path_across)(stage.fabric, links, avoid=switch)
 

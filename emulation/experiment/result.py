@@ -8,8 +8,9 @@ from pydantic import ConfigDict, Field
 from steadyroute.documents import Document, Json, located, parse, read_versioned
 from steadyroute.emulation.measure.probes import ProbeReport
 from steadyroute.files import csv_text, json_text, write_atomically
+from steadyroute.topologies.network.names import Way
 
-RESULT_VERSION = 1
+RESULT_VERSION = 2
 RESULT_FILE = "result.json"
 
 
@@ -70,6 +71,16 @@ class ArcFigures(Document):
     planned: float
     installed: float
     measured: float
+    number: int = 1
+    """Which of parallel links."""
+
+    @property
+    def way(self) -> Way:
+        return Way(self.tail, self.head, self.number)
+
+    @property
+    def title(self) -> str:
+        return f"{self.tail} → {self.head}" + f"#{self.number}" * (self.number > 1)
 
 
 class PairThroughput(Document):

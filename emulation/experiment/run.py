@@ -226,8 +226,6 @@ class _Measurement:
             self._planned.tolist(), self._installed.tolist(), measured.tolist(), strict=True
         )
         self.result.links = [
-            ArcFigures(tail=tail, head=head, planned=planned, installed=installed, measured=value)
-            for (tail, head), (planned, installed, value) in zip(
-                map(self._network.arc_names, range(self._network.arcs)), columns, strict=True
-            )
+            ArcFigures(**way._asdict(), planned=planned, installed=installed, measured=value)
+            for way, (planned, installed, value) in zip(self._network.ways, columns, strict=True)
         ]

@@ -51,7 +51,7 @@ def trace_pairs(
     from scapy.layers.l2 import Ether
 
     wiring = fabric.plan.wiring
-    ends = [(name, port) for (name, _), port in wiring.ports.items()]
+    ends = [(way.tail, port) for way, port in wiring.port_of.items()]
     ends += [(host.switch, host.port) for host in wiring.hosts]
     switch_of = {ovs.interface_name(wiring.dpids[name], port): name for name, port in ends}
     hosts = [(fabric.host(source), fabric.host(target)) for source, target in pairs]

@@ -9,14 +9,15 @@ from steadyroute.arrays import Floats
 from steadyroute.emulation import ovs
 from steadyroute.emulation.fabric import Fabric
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.network.names import Way
 
 
 class Reading(NamedTuple):
-    """Megabits sent so far: from each switch to each neighbour, and to all hosts together."""
+    """Megabits sent so far: over each direction of each link, and to all hosts together."""
 
     time: float
     network: Network
-    sent: dict[tuple[str, str], float]
+    sent: dict[Way, float]
     delivered: float
 
     @property
@@ -28,7 +29,7 @@ class Reading(NamedTuple):
         return (self.arcs - earlier._on(self.network)) / (self.time - earlier.time)
 
     def _on(self, network: Network) -> Floats:
-        return np.array([self.sent[network.arc_names(arc)] for arc in range(network.arcs)])
+        return np.array([self.sent[way] for way in network.ways])
 
 
 class Counters:
@@ -42,7 +43,7 @@ class Counters:
         fabric, plan = self._fabric, self._fabric.plan
         sent = ovs.sent_bytes(fabric.sandbox)
         now = time.monotonic()
-        links = {ends: sent.get(fabric.interface(*ends), 0) * 8e-6 for ends in plan.wiring.ports}
+        links = {way: sent.get(fabric.interface_of(way), 0) * 8e-6 for way in plan.wiring.port_of}
         edge = (ovs.interface_name(plan.wiring.dpids[h.switch], h.port) for h in plan.wiring.hosts)
         delivered = sum(sent.get(name, 0) for name in edge) * 8e-6
         return Reading(now, self._network or plan.network, links, delivered)

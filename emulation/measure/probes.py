@@ -18,8 +18,7 @@ from steadyroute.emulation.fabric import Fabric
 from steadyroute.emulation.workers import worker_command
 from steadyroute.errors import FabricError
 from steadyroute.policies.plan.plan import Plan
-
-Link = tuple[str, str]
+from steadyroute.topologies.network.names import Way
 
 PROBE_RATE = 2000
 _ALL_PROTOCOLS = 3
@@ -76,9 +75,7 @@ class ProbeStream:
         return parse(ProbeReport, json.loads(report))
 
 
-def path_across(
-    fabric: Fabric, links: Sequence[Link], avoid: str | None = None
-) -> ProbePath | None:
+def path_across(fabric: Fabric, links: Sequence[Way], avoid: str | None = None) -> ProbePath | None:
     """Find a flow that crosses one of the links now, by sending some and watching the link.
 
     The flow neither starts nor ends at the switch ``avoid``.
@@ -86,14 +83,12 @@ def path_across(
     users = _users(fabric.plan, links, avoid)
     # Earlier failures are least likely to have moved short paths, but try some long ones too.
     for source, target, link in users[:2] + users[:: max(1, len(users) // _CANDIDATE_PAIRS)][1:]:
-        if (port := _crossing_port(fabric, source, target, fabric.interface(*link))) is not None:
+        if (port := _crossing_port(fabric, source, target, fabric.interface_of(link))) is not None:
             return ProbePath(source, target, [port])
     return None
 
 
-def likely_path(
-    fabric: Fabric, links: Sequence[Link], avoid: str | None = None
-) -> ProbePath | None:
+def likely_path(fabric: Fabric, links: Sequence[Way], avoid: str | None = None) -> ProbePath | None:
     """Flows that the plan sends over one of the links, whether or not they can take it now."""
     users = _users(fabric.plan, links, avoid)
     return ProbePath(*users[0][:2]) if users else None
@@ -107,13 +102,12 @@ def longest_path(plan: Plan) -> ProbePath:
     return ProbePath(network.switches[ends[0]], network.switches[ends[1]])
 
 
-def _users(plan: Plan, links: Sequence[Link], avoid: str | None) -> list[tuple[str, str, Link]]:
+def _users(plan: Plan, links: Sequence[Way], avoid: str | None) -> list[tuple[str, str, Way]]:
     """The pairs that the plan sends over the links: largest share first, then shortest path."""
     network = plan.network
     names = network.switches
-    ends = [e for a, b in links for e in ((a, b), (b, a))]
-    used = [e for e in ends if (network.index(e[0]), network.index(e[1])) in network.arc_between]
-    entries = plan.routing.shares[:, [network.arc(*e) for e in used]].tocoo()
+    used = [way for link in links for way in (link, link.back) if way in network.arc_of]
+    entries = plan.routing.shares[:, [network.arc_of[way] for way in used]].tocoo()
     sources, targets = np.divmod(entries.row, network.size)
     order = np.lexsort((network.paths.distance[sources, targets], -entries.data.round(3)))
     users = [(names[sources[i]], names[targets[i]], used[entries.col[i]]) for i in order]

@@ -7,9 +7,9 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
+from steadyroute.documents import Document, wrong_key
 from steadyroute.emulation.experiment.result import RunResult, Verdict
 from steadyroute.emulation.measure.probes import ProbeReport
-from steadyroute.emulation.scenarios.yaml_file import Section, wrong_key
 from steadyroute.errors import unknown_name
 
 _ROUNDING = 1e-6
@@ -78,7 +78,7 @@ Tolerance: TypeAlias = Annotated[
 ]
 
 
-class Bounds(Section):
+class Bounds(Document):
     """Limits on one figure. Each is a number, or the name of another figure."""
 
     min: Operand | None = None

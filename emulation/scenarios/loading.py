@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from steadyroute.arrays import Floats
+from steadyroute.documents import Place
 from steadyroute.emulation.experiment import faults, updates
 from steadyroute.emulation.experiment.circuits import Reconfigure
 from steadyroute.emulation.experiment.events import Event
@@ -13,7 +14,7 @@ from steadyroute.emulation.scenarios.paths import traffic_in
 from steadyroute.emulation.scenarios.schema import SCENARIO_VERSION, Recipe, Scenario, Step
 from steadyroute.emulation.scenarios.sections import stated
 from steadyroute.emulation.scenarios.traffic_change import TrafficChange
-from steadyroute.emulation.scenarios.yaml_file import Place, YamlFile
+from steadyroute.emulation.scenarios.yaml_file import YamlFile
 from steadyroute.errors import InputError
 from steadyroute.files import read_bytes
 from steadyroute.policies.circuits.plans import static_network

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from steadyroute.documents import Count, NonNegative, Positive
+from steadyroute.documents import Count, Document, NonNegative, Positive, wrong_key
 from steadyroute.emulation.options import FabricOptions
 from steadyroute.emulation.scenarios.expectations import Expectations
 from steadyroute.emulation.scenarios.sections import (
@@ -17,7 +17,6 @@ from steadyroute.emulation.scenarios.sections import (
     section_of,
     stated,
 )
-from steadyroute.emulation.scenarios.yaml_file import Section, wrong_key
 from steadyroute.errors import InputError
 from steadyroute.policies.circuits.options import (
     MAX_CIRCUIT_SWITCHES,
@@ -29,8 +28,8 @@ from steadyroute.specs import number
 SCENARIO_VERSION = 1
 
 if TYPE_CHECKING:
-    _Fabric = Section
-    _Circuits = Section
+    _Fabric = Document
+    _Circuits = Document
 else:
     _Fabric = section_of(FabricOptions, "Fabric", "controller")
     _Circuits = section_of(CircuitOptions, "Circuits")
@@ -76,7 +75,7 @@ class Circuits(_Circuits):
         return data
 
 
-class Recipe(Section):
+class Recipe(Document):
     """A plan: a file, or what to make one from."""
 
     plan: Spec | None = None
@@ -106,7 +105,7 @@ NextPlan: TypeAlias = Annotated[
 ]
 
 
-class Step(Section):
+class Step(Document):
     """One entry of the timeline: a time and one action."""
 
     at: NonNegative

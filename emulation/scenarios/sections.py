@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, BaseModel, Field, WithJsonSchema, create_model
 
-from steadyroute.documents import Json, Positive
+from steadyroute.documents import Document, Json, Positive
 from steadyroute.emulation.scenarios.paths import network_in, servers_in
-from steadyroute.emulation.scenarios.yaml_file import Section
 from steadyroute.errors import unknown_name
 from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.protection.scheme import SCHEMES
@@ -16,14 +15,14 @@ from steadyroute.topologies.network.loading import load_network
 from steadyroute.topologies.network.model import Network
 
 
-def section_of(model: type[BaseModel], name: str, *without: str) -> type[Section]:
+def section_of(model: type[BaseModel], name: str, *without: str) -> type[Document]:
     """A section with the fields of ``model``, less some."""
     fields: Json = {
         key: (field.annotation, field)
         for key, field in model.model_fields.items()
         if key not in without
     }
-    return create_model(name, __base__=Section, **fields)
+    return create_model(name, __base__=Document, **fields)
 
 
 def _routing(name: str) -> str:
@@ -45,17 +44,17 @@ RoutingName: TypeAlias = Annotated[str, AfterValidator(_routing)]
 ProtectionName: TypeAlias = Annotated[str, AfterValidator(_protection)]
 
 if TYPE_CHECKING:
-    Options: TypeAlias = Section
+    Options: TypeAlias = Document
 else:
     Options = section_of(PlanOptions, "Options", "routing", "protect", "gap_given")
 
 
-def stated(section: Section | None) -> dict[str, Any]:
+def stated(section: Document | None) -> dict[str, Any]:
     """The keys that the file gives, as keyword arguments."""
     return section.model_dump(exclude_unset=True) if section else {}
 
 
-class NetworkFlags(Section):
+class NetworkFlags(Document):
     """The flags that go with a ``NET`` argument."""
 
     capacity: Positive | None = None

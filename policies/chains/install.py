@@ -7,8 +7,7 @@ from itertools import groupby, pairwise
 from steadyroute.documents import parse
 from steadyroute.errors import InputError
 from steadyroute.policies.chains.walk import Walk
-from steadyroute.policies.model.forms.segments import SegmentList, SegmentRouting
-from steadyroute.policies.model.labels import Adjacency, Node
+from steadyroute.policies.model.forms.segments import SegmentList, SegmentRouting, pinned
 from steadyroute.policies.model.solution import Solution
 from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.plan.plan import Plan
@@ -33,7 +32,7 @@ def plan_walk(walk: Walk, *, protect: str = "none") -> Plan:
     via = [stop for stop, _ in groupby([source, *walk.via, target])][1:-1]
     routing = SegmentRouting(
         network,
-        {(source, target): [(segments_of(network, walk.hops, via), 1.0)]},
+        {(source, target): [(segments_of(network, walk.arcs, via), 1.0)]},
         {(source, target): via} if via else {},
     )
     traffic = Matrices.checked(network, [Demands.of([(source, target, walk.demand)])])
@@ -59,24 +58,13 @@ def require_open(network: Network, source: int, target: int) -> None:
         )
 
 
-def segments_of(network: Network, hops: Sequence[int], via: Sequence[int]) -> SegmentList:
+def segments_of(network: Network, arcs: Sequence[int], via: Sequence[int]) -> SegmentList:
     """The fewest segments that give exactly this walk, with one ending at each waypoint.
 
     A repair keeps a segment's end, so ending one at a waypoint keeps the waypoint after a failure.
     """
-    cuts = [0]
+    hops, cuts = [network.ends[arcs[0]][0], *network.heads[list(arcs)].tolist()], [0]
     for waypoint in via:
         cuts.append(hops.index(waypoint, cuts[-1]))
-    segments: list[Node | Adjacency] = []
-    for at, stop in pairwise([*cuts, len(hops) - 1]):
-        while at < stop:
-            end = at
-            while end < stop and _only_shortest_path(network, hops[at : end + 2]):
-                end += 1
-            segments.append(Node(hops[end]) if end > at else Adjacency(hops[at], hops[at + 1]))
-            at = max(end, at + 1)
-    return tuple(segments)
-
-
-def _only_shortest_path(network: Network, path: Sequence[int]) -> bool:
-    return all(network.paths.next_hops(a, path[-1]) == ((b, 1.0),) for a, b in pairwise(path))
+    legs = (arcs[start:stop] for start, stop in pairwise([*cuts, len(arcs)]))
+    return tuple(segment for leg in legs for segment in pinned(network, leg))

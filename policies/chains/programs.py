@@ -22,7 +22,7 @@ class _Program:
         self._deadline = deadline
         self._progress = Progress("finding the walk")
         self._sum = pulp.lpSum
-        self._ends = list(room.network.arc_between)
+        self._ends = room.network.ends
         self._flows = 0
         self.problem = pulp.LpProblem("finding_the_walk")
         self.bound: float | None = None

@@ -6,7 +6,8 @@ from itertools import groupby
 from steadyroute.errors import InfeasibleError, InputError, unknown_name
 from steadyroute.policies.chains import any_order as unordered
 from steadyroute.policies.chains import fixed_order as ordered
-from steadyroute.policies.chains.walk import Room, Walk, cost_of
+from steadyroute.policies.chains.subdivision import Subdivision
+from steadyroute.policies.chains.walk import Room, Walk
 from steadyroute.progress import Deadline
 from steadyroute.specs import number
 from steadyroute.topologies.network.model import Network
@@ -44,7 +45,8 @@ def find_walk(
     deadline = Deadline(None if time_limit is None else number(time_limit, "--time-limit"))
     if number(demand, "--demand") < _LEAST_DEMAND:
         raise InputError(f"--demand must be at least {_LEAST_DEMAND:g}, not {demand:g}")
-    room = Room(network, float(demand))
+    simple = Subdivision(network)
+    room = Room(simple.network, float(demand))
     start, end = network.index(source), network.index(target)
     waypoints = [network.index(name) for name in via]
     try:
@@ -59,15 +61,17 @@ def find_walk(
         raise InfeasibleError(
             "no walk was found in time, though one may exist; raise --time-limit"
         ) from None
-    cost = cost_of(network, found.hops)
+    arcs = simple.arcs(found.hops)
+    cost = float(network.weight[arcs].sum())
     proven = found.lower_bound is None or cost <= found.lower_bound * (1 + 1e-9)
     return Walk(
         network,
-        tuple(found.hops),
+        (start, *network.heads[arcs].tolist()),
         tuple(waypoints),
         room.demand,
         found.method,
         "optimal" if proven else found.status,
         cost if proven or found.lower_bound is None else found.lower_bound,
         found.approximation_ratio,
+        tuple(arcs),
     )

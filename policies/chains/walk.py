@@ -37,6 +37,11 @@ class Walk:
     """No walk through the waypoints costs less."""
     approximation_ratio: float | None
     """The method never returns more than this many times the optimum."""
+    arcs: tuple[int, ...] = ()
+    """The arc of each hop. If it is left out, the first of parallel links is meant."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "arcs", self.arcs or tuple(arcs_of(self.network, self.hops)))
 
     @property
     def switches(self) -> list[str]:
@@ -45,13 +50,14 @@ class Walk:
     @property
     def cost(self) -> float:
         """The sum of the weights of the links crossed."""
-        return cost_of(self.network, self.hops)
+        return float(self.network.weight[list(self.arcs)].sum())
 
     def summary(self) -> Json:
         """The walk as the ``chain`` command prints it."""
         return {
             "network": self.network.name,
             "walk": self.switches,
+            "links": [self.network.arc_label(arc) for arc in self.arcs],
             "cost": self.cost,
             "via": [self.network.switches[waypoint] for waypoint in self.via],
             "method": self.method,

@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 
 from steadyroute.arrays import Bools, Floats, Ints
@@ -19,6 +18,7 @@ from steadyroute.errors import InputError
 from steadyroute.policies.circuits.options import CircuitOptions, CircuitSwitch
 from steadyroute.topologies.network.demands import Demands
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.network.shortest_paths import least_graph
 
 MAX_SITES = 8192
 _SOURCES_AT_ONCE = 256
@@ -77,8 +77,7 @@ class Hybrid:
     def distance(self) -> Floats:
         """The distance between every two sites over static links."""
         static, sites = self.static, self.sites
-        shape = (static.size, static.size)
-        graph = sparse.csr_array((static.weight, (static.tails, static.heads)), shape=shape)
+        graph = least_graph(static.size, static.tails, static.heads, static.weight)
         starts = np.split(sites, range(_SOURCES_AT_ONCE, len(sites), _SOURCES_AT_ONCE))
         rows = [csgraph.dijkstra(graph, indices=some)[:, sites] for some in starts]
         return np.ascontiguousarray(np.vstack(rows))

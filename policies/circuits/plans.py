@@ -1,11 +1,11 @@
 """Circuits as the links of a plan, and the way back from such a plan to its static network.
 
-A plan's links are full duplex, and at most one joins two switches. So a direction that no
-shortest path may take gets a prohibitive weight, and a circuit beside a static link merges with
-it as parallel links do: the capacities add and the lesser weight counts.
+A plan's links are full duplex, so a direction that no shortest path may take gets a prohibitive
+weight. A circuit beside a static link, or beside another circuit, is a parallel link.
 """
 
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 from pydantic import Field
@@ -33,7 +33,9 @@ class _Circuits(Document):
 
     circuits: list[tuple[str, str]] = Field(default_factory=list)
     merged_links: list[StoredLink] = Field(default_factory=list)
-    """The static links that have a circuit beside them, as they are without it."""
+    """In version 1, a circuit merged with a static link beside it. These are without it."""
+    static_links: int | None = None
+    """How many links are static. The circuits come after them."""
 
 
 def circuit_plan(hybrid: Hybrid, choice: Choice, traffic: Traffic, options: PlanOptions) -> Plan:
@@ -44,54 +46,44 @@ def circuit_plan(hybrid: Hybrid, choice: Choice, traffic: Traffic, options: Plan
     """
     static, sites = hybrid.static, hybrid.sites.tolist()
     arcs: Arcs = {}
-    direct: dict[tuple[int, int], Choices] = {}
-    for circuit in choice.circuits:
+    matched = []
+    for circuit in sorted(choice.circuits, key=lambda circuit: hybrid.weights[circuit.switch]):
         weight = float(hybrid.weights[circuit.switch])
         for tail, head in hybrid.arcs(circuit):
             a, b = sites[tail], sites[head]
             arcs.setdefault((a, b), []).append(np.inf if choice.segregated else weight)
             if choice.segregated and weight < hybrid.distance[tail, head]:
-                direct[a, b] = (((Adjacency(a, b),), 1.0),)
+                matched.append((a, b))
+    network = _with_circuits(static, arcs)
+    direct: dict[tuple[int, int], Choices] = {}
+    for pair in matched:
+        arc = next(arc for arc in network.arcs_between[pair] if arc >= static.arcs)
+        direct[pair] = (((Adjacency.of(network, arc),), 1.0),)
     if hybrid.directed and options.protect != "none":
         log.warning("a backup path may cross a directed circuit against its direction")
-    beside = sorted({static.arc_between[arc] // 2 for arc in arcs if arc in static.arc_between})
     ends = sorted(min(hybrid.arcs(circuit)) for circuit in choice.circuits)
     details = _Circuits(
         circuits=[(static.switches[sites[a]], static.switches[sites[b]]) for a, b in ends],
-        merged_links=[_static_link(static, link) for link in beside],
+        static_links=len(static.links),
     )
-    routing = SegmentRouting(_with_circuits(static, arcs), direct)
+    routing = SegmentRouting(network, direct)
     solution = Solution(routing, "heuristic", details=details.model_dump(mode="json"))
     return assemble_plan(solution, traffic, options)
 
 
-def _static_link(network: Network, link: int) -> StoredLink:
-    a, b = network.link_names(link)
-    capacity, weight = (
-        tuple(v[2 * link : 2 * link + 2]) for v in (network.capacity, network.weight)
-    )
-    return StoredLink(a=a, b=b, capacity=capacity, weight=weight)
-
-
 def _with_circuits(static: Network, arcs: Arcs) -> Network:
-    """Each circuit has the capacity of the slowest static link."""
-    pairs = sorted({(min(arc), max(arc)) for arc in arcs if arc not in static.arc_between})
-    network = replace(
-        static,
-        links=np.concatenate([static.links, np.array(pairs, dtype=np.int64).reshape(-1, 2)]),
-        capacity=np.append(static.capacity, np.zeros(2 * len(pairs))),
-        weight=np.append(static.weight, np.full(2 * len(pairs), np.inf)),
-    )
-    capacity, weight, rate = network.capacity, network.weight, static.capacity.min()
-    for ends, weights in arcs.items():
-        arc = network.arc_between[ends]
-        capacity[arc] += rate * len(weights)
-        weight[arc] = min(weight[arc], *weights)
-    longer_than_any_path = static.size * weight[np.isfinite(weight)].max()
-    return replace(
-        network,
-        capacity=np.maximum(capacity, rate),
-        weight=np.minimum(weight, longer_than_any_path),
+    """Each circuit has the capacity of the slowest static link, and an unknown delay."""
+    links = []
+    weights: list[float] = []
+    for a, b in sorted({(min(arc), max(arc)) for arc in arcs}):
+        for both in zip_longest(arcs.get((a, b), ()), arcs.get((b, a), ()), fillvalue=np.inf):
+            links.append((a, b))
+            weights += both
+    heaviest = max(static.weight.max(), max((w for w in weights if w < np.inf), default=0))
+    return static.with_links(
+        np.array(links, dtype=np.int64).reshape(-1, 2),
+        np.full(len(weights), static.capacity.min()),
+        np.minimum(weights, static.size * heaviest),
     )
 
 
@@ -103,6 +95,8 @@ def static_network(plan: Plan) -> Network:
     with located("damaged plan: figures.details"):
         stored = parse(_Circuits, {k: v for k, v in details.items() if k in _Circuits.model_fields})
         circuits = {network.link(a, b) for a, b in stored.circuits}
+        if stored.static_links is not None:
+            circuits = set(range(len(network.links))[stored.static_links :])
         for link in stored.merged_links:
             arcs = [network.arc(link.a, link.b), network.arc(link.b, link.a)]
             capacity[arcs], weight[arcs] = link.capacity, link.weight

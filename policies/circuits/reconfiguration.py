@@ -96,6 +96,7 @@ def reconfigure(network: Network, traffic: Traffic | str, **options: Any) -> Rec
     deadline = Deadline(chosen.time_limit)
     if isinstance(traffic, str):
         traffic = load_traffic(network, traffic)
+    traffic.require_fit(network)
     if not isinstance(traffic, Matrices):
         raise InputError(
             "circuits are chosen for known demands; give --traffic a matrix: a file, dataset, "

@@ -35,6 +35,7 @@ def evaluate(routing: Routing, traffic: Traffic) -> WorstCase:
     2.0
     """
     network = routing.network
+    traffic.require_fit(network)
     if len(network.terminals) ** 2 * network.arcs > _LARGE:
         routing = compressed(routing)
         if isinstance(traffic, Matrices):

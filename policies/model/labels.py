@@ -10,13 +10,14 @@ from dataclasses import dataclass, replace
 from typing import Protocol, TypeAlias
 
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.network.names import Way
 
 MAX_STACK = 3
 """Open vSwitch silently drops a packet that would get a fourth label."""
 
 Stack: TypeAlias = tuple["Label", ...]
 Split: TypeAlias = tuple[tuple[int, float], ...]
-"""Neighbours, each with its share. The shares add up to 1."""
+"""Arcs out of one switch, each with its share. The shares add up to 1."""
 
 
 class Splitter(Protocol):
@@ -36,7 +37,7 @@ class Replace:
 
 @dataclass(frozen=True)
 class Forward:
-    """Send the packet to a neighbour, with ``swap`` as its top label if one is given."""
+    """Send the packet over one of the arcs, with ``swap`` as its top label if one is given."""
 
     split: Split
     swap: "Label | None" = None
@@ -44,11 +45,11 @@ class Forward:
 
 @dataclass(frozen=True)
 class Case:
-    """A step, for all packets or only for those of one source or from one neighbour."""
+    """A step, for all packets or only for those of one source or that came by one arc."""
 
     step: Replace | Forward
     source: int | None = None
-    came_from: int | None = None
+    came_by: int | None = None
 
 
 POP = (Case(Replace()),)
@@ -88,7 +89,7 @@ class Node(Label):
     def cases(self, routing: Splitter, switch: int) -> Sequence[Case]:
         if switch == self.target:
             return POP
-        return (Case(Forward(routing.network.paths.next_hops(switch, self.target))),)
+        return (Case(Forward(routing.network.paths.next_arcs(switch, self.target))),)
 
     def describe(self, network: Network) -> str:
         return f"node({network.switches[self.target]})"
@@ -100,16 +101,26 @@ class Adjacency(Label):
 
     tail: int
     head: int
+    number: int = 1
+    """Which of parallel links."""
+
+    @classmethod
+    def of(cls, network: Network, arc: int) -> "Adjacency":
+        return cls(*network.ends[arc], int(network.link_numbers[arc // 2]))
+
+    def arc(self, network: Network) -> int:
+        names = network.switches
+        return network.arc_of[Way(names[self.tail], names[self.head], self.number)]
 
     @property
     def end(self) -> int:
         return self.head
 
     def cases(self, routing: Splitter, switch: int) -> Sequence[Case]:
-        return (Case(Forward(((self.head, 1.0),), swap=Node(self.head))),)
+        return (Case(Forward(((self.arc(routing.network), 1.0),), swap=Node(self.head))),)
 
     def describe(self, network: Network) -> str:
-        return f"link({network.switches[self.tail]}>{network.switches[self.head]})"
+        return f"link({'>'.join(network.arc_label(self.arc(network)))})"
 
 
 @dataclass(frozen=True)

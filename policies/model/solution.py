@@ -30,4 +30,8 @@ class Figures(Document):
     ratio: NonNegative | None = None
     lower_bound: NonNegative | None
     status: Status
+    mean_delay_ms: NonNegative | None = None
+    max_delay_ms: NonNegative | None = None
+    mean_delay_stretch: NonNegative | None = None
+    max_delay_stretch: NonNegative | None = None
     details: Json = Field(default_factory=dict)

@@ -49,7 +49,7 @@ def with_hosts_moved(plan: Plan, moves: Mapping[str, str]) -> Plan:
 
 def _plugged_in(wiring: Wiring, switch_of: Mapping[int, str]) -> tuple[Host, ...]:
     """Give hosts ports that are free now, so that no old rule delivers to the wrong host."""
-    used = {(a, port) for (a, _), port in wiring.ports.items()}
+    used = {(way.tail, port) for way, port in wiring.port_of.items()}
     used |= {(host.switch, host.port) for host in wiring.hosts}
     hosts = []
     for number, switch in switch_of.items():

@@ -15,7 +15,7 @@ from steadyroute.policies.protection.scheme import design_protection
 from steadyroute.topologies.network.document import network_from_document, network_to_document
 from steadyroute.topologies.traffic.model import KINDS
 
-PLAN_VERSION = 1
+PLAN_VERSION = 2
 
 
 class _PlanFile(Document):
@@ -46,6 +46,8 @@ def plan_to_document(plan: Plan) -> Json:
 
 def plan_from_document(data: Json) -> Plan:
     file = parse(_PlanFile, data)
+    if file.version == 1:
+        file = _from_version_1(file)
     with located("network"):
         network = network_from_document(file.network)
         network.require_connected()
@@ -57,7 +59,18 @@ def plan_from_document(data: Json) -> Plan:
         protection = design_protection(network, file.options, file.protection)
     with located("wiring"):
         file.wiring.check(network)
-    return Plan(routing, traffic, protection, file.wiring, file.options, file.figures)
+    return Plan(
+        routing, traffic.made_for(network), protection, file.wiring, file.options, file.figures
+    )
+
+
+def _from_version_1(file: _PlanFile) -> _PlanFile:
+    """It stated a gap whether or not one was asked for, and not which waypoints are required."""
+    options, routing = file.options, file.routing
+    if options.midpoints and options.routing.startswith("two-segment"):
+        routing = routing | {"required": True}
+    options = options.model_copy(update={"gap_given": options.gap != PlanOptions().gap})
+    return file.model_copy(update={"options": options, "routing": routing})
 
 
 def save_plan(plan: Plan, path: str | Path) -> None:

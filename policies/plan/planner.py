@@ -3,8 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from steadyroute.documents import Json, parse
 from steadyroute.errors import InputError
+from steadyroute.policies.model.delays import delay_figures
 from steadyroute.policies.model.objectives import OBJECTIVES
 from steadyroute.policies.model.scaling import at_load
 from steadyroute.policies.model.solution import Solution
@@ -42,6 +45,12 @@ def make_plan(network: Network, traffic: Traffic | str = "hose", **options: Any)
         raise InputError(f"{unused[name]} cannot keep to {flag(name)}; {_takers(name)}")
     for name, owner in unused.items():
         log.warning("%s does not use %s here, so it is ignored", owner, flag(name))
+    if chosen.max_delay_stretch is not None and not network.has_delays:
+        a, b = network.arc_label(int(np.isnan(network.delay_ms).argmax()))
+        raise InputError(
+            f"--max-delay-stretch needs every link's delay, and that of {a!r} – {b!r} is unknown; "
+            "state it in the file, or give --delay-ms"
+        )
     traffic = prepare_traffic(network, traffic, chosen)
     return assemble_plan(route(network, traffic, chosen), traffic, chosen)
 
@@ -68,6 +77,7 @@ def _settled(
     network.require_connected()
     if isinstance(traffic, str):
         traffic = load_traffic(network, traffic)
+    traffic.require_fit(network)
     if isinstance(traffic, Routable) and "objective" not in options:
         chosen = chosen.model_copy(update={"objective": "ratio"})
     _check_objective(traffic, chosen.objective)
@@ -146,6 +156,7 @@ def assemble_plan(
     network = solution.routing.network
     protection = design_protection(network, options, None)
     figures = OBJECTIVES[options.objective.partition(":")[0]](solution, traffic, options)
-    figures = figures.model_copy(update={"details": figures.details | protection.details()})
+    further = {"details": figures.details | protection.details()}
+    figures = figures.model_copy(update=further | delay_figures(solution.routing, traffic))
     wiring = wiring or Wiring.of(network, options.hosts_per_switch)
-    return Plan(solution.routing, traffic, protection, wiring, options, figures)
+    return Plan(solution.routing, traffic.made_for(network), protection, wiring, options, figures)

@@ -9,26 +9,28 @@ from steadyroute.policies.plan.planner import assemble_plan, route
 from steadyroute.policies.plan.wiring import Cable, Switch, Wiring
 from steadyroute.policies.routing.table import ROUTINGS
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.network.names import Way
 
 REPLAN_SECONDS = 120
 """The time limit for a plan that was made without one."""
 
 
-def removable(network: Network, links: Iterable[tuple[str, str]]) -> frozenset[tuple[str, str]]:
+def removable(network: Network, links: Iterable[Way]) -> frozenset[Way]:
     """As many of the links as can go while the network stays connected."""
     gone: list[int] = []
-    for a, b in sorted(links):
-        arc = network.arc_between.get((network.index(a), network.index(b)))
+    for way in sorted(links):
+        arc = network.arc_of.get(way)
         if arc is not None and not network.components([*gone, arc // 2]).any():
             gone.append(arc // 2)
-    return frozenset(map(network.link_names, gone))
+    return frozenset(network.ways[2 * link] for link in gone)
 
 
 def replan(plan: Plan, without: Iterable[tuple[str, str]]) -> Plan:
     """Make the plan again, with its options, traffic and wiring, for the other links."""
     if plan.options.routing not in ROUTINGS:
         raise InputError(f"a plan made by {plan.options.routing} cannot be made again by itself")
-    network = plan.network.without_links([plan.network.link(a, b) for a, b in without])
+    gone = [link for a, b in without for link in plan.network.links_named(a, b)]
+    network = plan.network.without_links(gone)
     network.require_connected()
     traffic = plan.traffic.from_document(network, plan.traffic.to_document(plan.network))
     changed: dict[str, object] = {"time_limit": plan.options.time_limit or REPLAN_SECONDS}
@@ -47,8 +49,9 @@ def rewired(plan: Plan, fabric: Wiring) -> Plan:
     for name in sorted(set(network.switches) ^ set(fabric.dpids)):
         where = "the plan" if name in fabric.dpids else "the running fabric"
         raise InputError(f"the plan is for another network: {where} has no switch {name!r}")
-    for a, b in map(network.link_names, range(len(network.links))):
-        if (a, b) not in fabric.ports:
+    for way in network.ways:
+        if way not in fabric.port_of:
+            a, b = network.names.label(way)
             raise InputError(
                 f"the plan needs a link between {a!r} and {b!r}, which the fabric lacks"
             )
@@ -68,18 +71,19 @@ def rewired(plan: Plan, fabric: Wiring) -> Plan:
 def with_cables_for(plan: Plan, later: Sequence[Plan]) -> Plan:
     """``plan``, wired so that its fabric also has the links of the plans that will follow it."""
     wiring = plan.wiring
-    links, joined = list(wiring.links), set(wiring.ports)
+    links, joined = list(wiring.links), set(wiring.port_of)
     last = {
         name: max((h.port for h in hosts), default=0) for name, hosts in wiring.hosts_at.items()
     }
-    for (name, _), port in wiring.ports.items():
+    for (name, *_), port in wiring.port_of.items():
         last[name] = max(last[name], port)
     for other in later:
-        for a, b in map(other.network.link_names, range(len(other.network.links))):
-            if (a, b) not in joined and a in last and b in last:
+        for way in other.network.ways[::2]:
+            a, b, number = way
+            if way not in joined and a in last and b in last:
                 last[a], last[b] = last[a] + 1, last[b] + 1
-                links.append(Cable(a=a, a_port=last[a], b=b, b_port=last[b]))
-                joined |= {(a, b), (b, a)}
+                links.append(Cable(a=a, a_port=last[a], b=b, b_port=last[b], number=number))
+                joined |= {way, way.back}
     wiring = Wiring(switches=wiring.switches, links=tuple(links), hosts=wiring.hosts)
     for other in later:
         rewired(other, wiring)

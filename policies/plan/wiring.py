@@ -2,15 +2,16 @@
 
 import ipaddress
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, model_serializer
 
-from steadyroute.documents import Document
+from steadyroute.documents import Document, Json
 from steadyroute.errors import InputError, unknown_name
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.network.names import LinkNames, Way
 
 HOST_NETWORK = ipaddress.IPv4Network("10.0.0.0/8")
 HOST_MAC_BASE = 0x02_00_00_00_00_00
@@ -29,6 +30,16 @@ class Cable(Document):
     a_port: Port
     b: str
     b_port: Port
+    number: int = Field(default=1, ge=1)
+    """Which of the parallel links between the two. A file leaves out a 1."""
+
+    @model_serializer(mode="wrap")
+    def _briefly(self, dump: Callable[["Cable"], Json]) -> Json:
+        return {key: value for key, value in dump(self).items() if (key, value) != ("number", 1)}
+
+    @property
+    def way(self) -> Way:
+        return Way(self.a, self.b, self.number)
 
 
 class Host(Document):
@@ -81,10 +92,12 @@ class Wiring(Document):
         names = network.switches
         used = [0] * network.size
         links = []
-        for a, b in network.links.tolist():
+        for (a, b), number in zip(network.ends[::2], network.link_numbers.tolist(), strict=True):
             used[a] += 1
             used[b] += 1
-            links.append(Cable(a=names[a], a_port=used[a], b=names[b], b_port=used[b]))
+            links.append(
+                Cable(a=names[a], a_port=used[a], b=names[b], b_port=used[b], number=number)
+            )
         hosts: list[Host] = []
         for name, servers, last in zip(names, network.servers.tolist(), used, strict=True):
             for port in range(last + 1, last + 1 + min(servers, hosts_per_switch)):
@@ -97,10 +110,20 @@ class Wiring(Document):
         return {switch.name: switch.dpid for switch in self.switches}
 
     @cached_property
+    def port_of(self) -> dict[Way, int]:
+        """The port at which each direction of each link begins."""
+        forward = {link.way: link.a_port for link in self.links}
+        return forward | {link.way.back: link.b_port for link in self.links}
+
+    @cached_property
     def ports(self) -> dict[tuple[str, str], int]:
-        """The port of one switch that leads to another."""
-        forward = {(link.a, link.b): link.a_port for link in self.links}
-        return forward | {(link.b, link.a): link.b_port for link in self.links}
+        """The port of one switch that leads to another, by the names that ``names`` reads."""
+        firsts = {way[:2]: port for way, port in sorted(self.port_of.items(), reverse=True)}
+        return {self.names.label(way): port for way, port in self.port_of.items()} | firsts
+
+    @cached_property
+    def names(self) -> LinkNames:
+        return LinkNames(self.dpids, (link.way for link in self.links))
 
     @cached_property
     def hosts_at(self) -> dict[str, list[Host]]:
@@ -130,9 +153,10 @@ class Wiring(Document):
         _require_unique("switch and port", ends)
         _require_unique("dpid", self.dpids.values())
         _require_unique("host", (host.name for host in self.hosts))
-        _require_unique("link", (p for c in self.links for p in ((c.a, c.b), (c.b, c.a))))
-        for a, b in map(network.link_names, range(len(network.links))):
-            if (a, b) not in self.ports:
+        _require_unique("link", (way for c in self.links for way in (c.way, c.way.back)))
+        for way in network.ways:
+            if way not in self.port_of:
+                a, b = network.names.label(way)
                 raise InputError(f"links: none joins {a!r} and {b!r}")
         for host in self.hosts:
             in_range = 0 < host.number < HOST_NETWORK.num_addresses - 1

@@ -13,7 +13,6 @@ from dataclasses import dataclass, field
 from functools import cache
 
 import igraph
-import networkx
 
 from steadyroute.documents import Json
 from steadyroute.policies.model.labels import POP, Case, Forward, Label, Node, Splitter
@@ -22,7 +21,7 @@ from steadyroute.policies.protection.scheme import Protection, Repair, refuse_ar
 from steadyroute.topologies.network.model import Network
 
 Trees = list[dict[int, int]]
-"""For each tree, each switch's next hop."""
+"""For each tree, the arc by which each switch sends."""
 
 
 @dataclass(frozen=True)
@@ -45,9 +44,9 @@ class OnTrees(Label):
         for tree in self.trees:
             if tree[switch] != usual[switch]:
                 cases += [
-                    Case(Forward(((tree[switch], 1.0),)), came_from=child)
-                    for child, parent in tree.items()
-                    if parent == switch and usual[child] != switch
+                    Case(Forward(((tree[switch], 1.0),)), came_by=arc)
+                    for child, arc in tree.items()
+                    if routing.network.ends[arc][1] == switch and usual[child] != arc
                 ]
         return cases
 
@@ -61,9 +60,8 @@ class Arborescence(Protection):
     flushes = True
 
     def __init__(self, network: Network) -> None:
-        graph = network.graph()
-        self._bridges = {network.arc_between[ends] // 2 for ends in networkx.bridges(graph)}
-        self._graph = igraph.Graph(network.size, list(network.arc_between), directed=True)
+        self._bridges = network.bridges
+        self._graph = igraph.Graph(network.size, network.ends, directed=True)
         undirected = igraph.Graph(network.size, network.links.tolist())
         cut = [network.arcs if x in self._bridges else 1 for x in range(len(network.links))]
         has_cycle = len(self._bridges) < len(network.links)
@@ -86,15 +84,16 @@ class Arborescence(Protection):
     def estimated_rules(self) -> float:
         return 2.0 * len(self.network.terminals) * self.network.size * self._count**2
 
-    def repair(self, switch: int, neighbour: int, label: Label, bottom: bool) -> Repair | None:
+    def repair(self, arc: int, label: Label, bottom: bool) -> Repair | None:
+        switch, neighbour = self.network.ends[arc]
         if switch == label.end:  # it was on its way to a waypoint, and has no need to go on
             return Repair(None, (Node(switch),))
         trees, turn = self.trees(label.end), 0
         if isinstance(label, OnTrees):
             turn = label.turn + 1
-            if trees[label.turn][switch] == neighbour:
+            if trees[label.turn][switch] == arc:
                 for tree in trees:
-                    if tree.get(neighbour) == switch:
+                    if tree.get(neighbour) == arc ^ 1:
                         return Repair(tree[switch], (label,))
         if turn == len(trees):
             return None
@@ -105,7 +104,7 @@ class Arborescence(Protection):
         network = self.network
         spare = [self._count if arc // 2 in self._bridges else 1 for arc in range(network.arcs)]
         arcs_into: list[list[tuple[int, int]]] = [[] for _ in range(network.size)]
-        for (tail, head), arc in network.arc_between.items():
+        for arc, (tail, head) in enumerate(network.ends):
             arcs_into[head].append((tail, arc))
         trees = []
         for later in reversed(range(self._count)):
@@ -119,7 +118,7 @@ class Arborescence(Protection):
                 if later and self._graph.maxflow_value(tail, root, spare) < later:
                     spare[arc] += 1
                     continue
-                tree[tail] = head
+                tree[tail] = arc
                 for child, into in arcs_into[tail]:
                     heapq.heappush(offers, (depth + 1, child, tail, into))
             trees.append(tree)

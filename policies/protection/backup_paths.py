@@ -1,16 +1,14 @@
 """``backup-paths:F``: a backup path for each link of any network."""
 
-from itertools import pairwise
-
-import networkx
 import numpy as np
 
 from steadyroute.documents import Document, Json, located, parse
 from steadyroute.errors import InputError
+from steadyroute.policies.model.forms.segments import pinned
 from steadyroute.policies.model.solution import Status
 from steadyroute.policies.plan.options import PlanOptions
-from steadyroute.policies.protection.backup_search import Pieces, greedy_backups, segments_needed
-from steadyroute.policies.protection.bypass import BackupPaths, LinkBypass
+from steadyroute.policies.protection.backup_search import Pieces, greedy_backups
+from steadyroute.policies.protection.bypass import BackupPaths, LinkBypass, reversed_path
 from steadyroute.policies.protection.scheme import Protection, failures_and_variant
 from steadyroute.progress import Deadline, log
 from steadyroute.topologies.network.model import Network
@@ -24,6 +22,8 @@ _METHODS = ("ilp", "heuristic")
 class _Stored(Document):
     status: Status
     paths: list[list[str]]
+    links: list[tuple[str, str]] | None = None
+    """The link that each path goes round. Version 1 had no parallel links, so its ends told."""
     unprotected: list[tuple[str, str]]
 
 
@@ -51,8 +51,7 @@ class BackupPathScheme(LinkBypass):
     @classmethod
     def design(cls, network: Network, argument: str, options: PlanOptions) -> Protection:
         failures, method = failures_and_variant(argument, options, _METHODS)
-        bridges = {network.arc_between[ends] // 2 for ends in networkx.bridges(network.graph())}
-        links = [link for link in range(len(network.links)) if link not in bridges]
+        links = [link for link in range(len(network.links)) if link not in network.bridges]
         pieces = Pieces(network, options.max_labels)
         deadline = Deadline(options.time_limit)
         paths = greedy_backups(pieces, links, failures, options.seed, deadline)
@@ -77,19 +76,23 @@ class BackupPathScheme(LinkBypass):
 
     def details(self) -> Json:
         network = self.network
-        labels = (segments_needed(network, path) for path in self.paths.values())
+        labels = (len(pinned(network, path)) for path in self.paths.values())
         return {
-            "unprotected_links": [list(network.link_names(link)) for link in self.unprotected],
+            "unprotected_links": [list(network.link_label(link)) for link in self.unprotected],
             "backup_status": self._status,
             "backup_labels": max(labels, default=0),
         }
 
     def to_document(self) -> Json:
-        names = self.network.switches
+        network = self.network
         return {
             "status": self._status,
-            "paths": [[names[switch] for switch in path] for path in self.paths.values()],
-            "unprotected": [list(self.network.link_names(link)) for link in self.unprotected],
+            "paths": [
+                [network.arc_names(path[0])[0], *(network.arc_label(arc)[1] for arc in path)]
+                for path in self.paths.values()
+            ],
+            "links": [list(network.link_label(link)) for link in self.paths],
+            "unprotected": [list(self.network.link_label(link)) for link in self.unprotected],
         }
 
     @classmethod
@@ -98,14 +101,18 @@ class BackupPathScheme(LinkBypass):
     ) -> Protection:
         stored = parse(_Stored, data)
         paths = {}
+        if stored.links is not None and len(stored.links) != len(stored.paths):
+            raise InputError("links: there must be one for each path")
         for place, names in enumerate(stored.paths):
             with located(f"paths[{place}]"):
-                if len(names) < 3 or len(set(names)) < len(names):
-                    raise InputError("a backup path has three or more different switches")
-                for hop in pairwise(names):
-                    network.arc(*hop)
-                link, backward = divmod(network.arc(names[0], names[-1]), 2)
-                paths[link] = tuple(map(network.index, names[::-1] if backward else names))
+                switches = [network.names.split(name)[0] for name in names]
+                if len(names) < 2 or len(set(switches)) < len(names):
+                    raise InputError("a backup path has two or more different switches")
+                path = tuple(map(network.arc, switches, names[1:]))
+                arc = network.arc(*(stored.links[place] if stored.links else (names[0], names[-1])))
+                if network.arc_names(arc) != (switches[0], switches[-1]) or arc in path:
+                    raise InputError("a backup path joins the ends of its link by other links")
+                paths[arc // 2] = reversed_path(path) if arc % 2 else path
         unprotected = [network.link(*ends) for ends in stored.unprotected]
         failures = failures_and_variant(argument, options, _METHODS)[0]
         return cls(network, failures, paths, unprotected, stored.status)

@@ -12,7 +12,8 @@ from typing import Any
 import networkx
 import pulp
 
-from steadyroute.policies.protection.backup_search import Path, Pieces, dependencies, without_loops
+from steadyroute.policies.protection.backup_search import Pieces, dependencies, without_loops
+from steadyroute.policies.protection.bypass import Path
 from steadyroute.progress import Deadline
 from steadyroute.solvers.integer import solve_integer
 
@@ -51,11 +52,11 @@ def _add_path(
     problem: Any, pieces: Pieces, link: int, protected: dict[int, Any], depends: dict[Any, Any]
 ) -> dict[int, Any]:
     takes, balance, users = {}, defaultdict(list), defaultdict(list)
-    for piece, (path, links) in enumerate(zip(pieces.paths, pieces.links, strict=True)):
+    for piece, links in enumerate(pieces.links):
         if link not in links and all(other in protected for other in links):
             takes[piece] = take = problem.add_variable(f"takes_{link}_{piece}", cat="Binary")
-            balance[path[0]].append(take)
-            balance[path[-1]].append(-take)
+            balance[pieces.starts[piece]].append(take)
+            balance[pieces.ends[piece]].append(-take)
             for other in links:
                 users[other].append(take)
     start, end = pieces.network.links[link].tolist()
@@ -71,11 +72,11 @@ def _add_path(
 
 
 def _read_path(pieces: Pieces, link: int, takes: dict[int, Any]) -> Path:
-    unused = [pieces.paths[piece] for piece, take in takes.items() if take.value()]
-    start, end = pieces.network.links[link].tolist()
-    walk: Path = (start,)
-    while walk[-1] != end:
-        piece = next(path for path in unused if path[0] == walk[-1])
+    unused = [piece for piece, take in takes.items() if take.value()]
+    at, end = pieces.network.links[link].tolist()
+    walk: Path = ()
+    while at != end:
+        piece = next(piece for piece in unused if pieces.starts[piece] == at)
         unused.remove(piece)
-        walk += piece[1:]
-    return without_loops(walk)
+        at, walk = pieces.ends[piece], walk + pieces.paths[piece]
+    return without_loops(pieces.network, walk)

@@ -1,18 +1,16 @@
 """Backup paths for any network, chosen greedily: the pieces they are made of, and the search."""
 
 import random
-from itertools import pairwise
 
 import networkx
 import numpy as np
 from scipy import sparse
 
 from steadyroute.arrays import Floats
-from steadyroute.policies.protection.bypass import links_of
+from steadyroute.policies.protection.bypass import Path, links_of
 from steadyroute.progress import Deadline, Progress
 from steadyroute.topologies.network.model import Network
 
-Path = tuple[int, ...]
 _ROUNDS = 30
 
 
@@ -25,12 +23,12 @@ class Pieces:
     def __init__(self, network: Network, max_labels: int | None) -> None:
         self.network = network
         self.max_labels = max_labels
-        self.paths: list[Path] = list(network.arc_between)
+        self.paths: list[Path] = [(arc,) for arc in range(network.arcs)]
         if max_labels is not None:
-            self.paths += [p for t in range(network.size) for p in self._untied(t) if len(p) > 2]
-        self.starts = np.array([path[0] for path in self.paths])
-        self.ends = np.array([path[-1] for path in self.paths])
-        self.links = [links_of(network, path) for path in self.paths]
+            self.paths += [p for t in range(network.size) for p in self._untied(t) if len(p) > 1]
+        self.starts = network.tails[[path[0] for path in self.paths]]
+        self.ends = network.heads[[path[-1] for path in self.paths]]
+        self.links = [links_of(path) for path in self.paths]
         rows = np.repeat(np.arange(len(self.paths)), [len(links) for links in self.links])
         shape = (len(self.paths), len(network.links))
         self._uses = sparse.csr_array(
@@ -38,13 +36,12 @@ class Pieces:
         )
 
     def _untied(self, target: int) -> list[Path]:
-        paths: dict[int, Path] = {target: (target,)}
-        for switch in np.argsort(self.network.paths.distance[:, target], kind="stable")[
-            1:
-        ].tolist():
-            hops = self.network.paths.next_hops(switch, target)
-            if len(hops) == 1 and hops[0][0] in paths:
-                paths[switch] = (switch, *paths[hops[0][0]])
+        network = self.network
+        paths: dict[int, Path] = {target: ()}
+        for switch in np.argsort(network.paths.distance[:, target], kind="stable")[1:].tolist():
+            (arc, _), *ties = network.paths.next_arcs(switch, target)
+            if not ties and network.ends[arc][1] in paths:
+                paths[switch] = (arc, *paths[network.ends[arc][1]])
         return list(paths.values())
 
     def cheapest(self, link: int, costs: Floats) -> Path | None:
@@ -55,7 +52,7 @@ class Pieces:
         prices = self._uses @ costs
         best = np.full(self.network.size, np.inf)
         best[start] = 0
-        walks: dict[int, Path] = {start: (start,)}
+        walks: dict[int, Path] = {start: ()}
         for _ in range(self.max_labels or self.network.size):
             offers = best[self.starts] + prices
             better = np.flatnonzero(offers < np.minimum(best[self.ends], best[end]))
@@ -63,25 +60,25 @@ class Pieces:
                 break
             earlier = dict(walks)
             for piece in better[np.argsort(-offers[better], kind="stable")].tolist():
-                path = self.paths[piece]
-                best[path[-1]] = offers[piece]
-                walks[path[-1]] = earlier[path[0]] + path[1:]
-        return without_loops(walks[end]) if end in walks else None
+                best[self.ends[piece]] = offers[piece]
+                walks[self.ends[piece]] = earlier[self.starts[piece]] + self.paths[piece]
+        return without_loops(self.network, walks[end]) if end in walks else None
 
 
-def without_loops(walk: Path) -> Path:
+def without_loops(network: Network, walk: Path) -> Path:
     path: list[int] = []
-    for switch in walk:
-        if switch in path:
-            del path[path.index(switch) :]
-        path.append(switch)
+    for arc in walk:
+        path.append(arc)
+        tails = [network.ends[earlier][0] for earlier in path]
+        if network.ends[arc][1] in tails:
+            del path[tails.index(network.ends[arc][1]) :]
     return tuple(path)
 
 
 def dependencies(network: Network, paths: dict[int, Path]) -> networkx.DiGraph:
     """An arc from each link to every link on its backup path."""
     graph = networkx.empty_graph(len(network.links), networkx.DiGraph)
-    graph.add_edges_from((link, x) for link, path in paths.items() for x in links_of(network, path))
+    graph.add_edges_from((link, x) for link, path in paths.items() for x in links_of(path))
     return graph
 
 
@@ -109,7 +106,7 @@ def greedy_backups(
         forbidden = closing(link)
         costs[forbidden] += penalty
         if path := pieces.cheapest(link, costs):
-            used = links_of(network, path)
+            used = links_of(path)
             for other in sorted(set(used) & set(forbidden)):
                 del paths[other]
                 graph.remove_edges_from(list(graph.out_edges(other)))
@@ -127,15 +124,3 @@ def greedy_backups(
         if len(best) == len(links) or deadline.passed:
             break
     return best
-
-
-def segments_needed(network: Network, path: Path) -> int:
-    """The fewest labels that pin a path down: each takes the longest stretch that has no tie."""
-    count, at = 0, 0
-    while at < len(path) - 1:
-        stretches = (path[at : end + 1] for end in range(len(path) - 1, at + 1, -1))
-        hops = network.paths.next_hops
-        untied = (s for s in stretches if all(hops(a, s[-1]) == ((b, 1),) for a, b in pairwise(s)))
-        at += len(next(untied, path[at : at + 2])) - 1
-        count += 1
-    return count

@@ -7,36 +7,48 @@ F failures, if every cycle of links that lie on each other's backup paths is lon
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 from steadyroute.policies.model.labels import MAX_STACK, POP, Case, Forward, Label, Splitter
-from steadyroute.policies.protection.scheme import Protection, Repair
+from steadyroute.policies.protection.scheme import SKIP_WAYPOINTS, Protection, Repair
 from steadyroute.topologies.network.model import Network
 
-BackupPaths = Mapping[int, tuple[int, ...]]
-"""For a link, the switches of a path from its first end to its second."""
+Path = tuple[int, ...]
+"""Arcs, each from where the one before ends."""
+BackupPaths = Mapping[int, Path]
+"""For a link, a path from its first end to its second."""
 
 
 @dataclass(frozen=True)
 class Bypass(Label):
     """All that is left of nested backup paths, in one label.
 
-    ``hops`` starts with the switch that the packet is going to. Each hop has the depth of the
-    backup path that it belongs to.
+    The packet is on its way to ``toward``, on a backup path of ``depth``. The ``rest`` of its way
+    to ``target`` is a list of arcs, each with the depth of the backup path that it belongs to.
     """
 
-    hops: tuple[tuple[int, int], ...]
+    toward: int
+    depth: int
+    rest: tuple[tuple[int, int], ...]
+    target: int
+
+    @classmethod
+    def along(cls, network: Network, hops: tuple[tuple[int, int], ...]) -> "Bypass":
+        """The label for the first of ``hops``."""
+        (arc, depth), last = hops[0], hops[-1][0]
+        return cls(network.ends[arc][1], depth, hops[1:], network.ends[last][1])
 
     @property
     def end(self) -> int:
-        return self.hops[-1][0]
+        return self.target
 
     def cases(self, routing: Splitter, switch: int) -> Sequence[Case]:
-        rest = self.hops[1:]
-        return (Case(Forward(((rest[0][0], 1.0),), swap=Bypass(rest))),) if rest else POP
+        if not self.rest:
+            return POP
+        return (Case(Forward(((self.rest[0][0], 1.0),), Bypass.along(routing.network, self.rest))),)
 
     def describe(self, network: Network) -> str:
-        return f"bypass({'>'.join(network.switches[switch] for switch, _ in self.hops)})"
+        later = (network.arc_label(arc)[1] for arc, _ in self.rest)
+        return f"bypass({'>'.join([network.switches[self.toward], *later])})"
 
 
 class LinkBypass(Protection):
@@ -48,25 +60,30 @@ class LinkBypass(Protection):
         super().__init__(network, failures)
         self.paths = paths
 
-    def repair(self, switch: int, neighbour: int, label: Label, bottom: bool) -> Repair | None:
-        link, backward = divmod(self.network.arc_between[switch, neighbour], 2)
-        depth = label.hops[0][1] + 1 if isinstance(label, Bypass) else 1
+    def repair(self, arc: int, label: Label, bottom: bool) -> Repair | None:
+        link, backward = divmod(arc, 2)
+        nested = label if isinstance(label, Bypass) else None
+        depth = nested.depth + 1 if nested else 1
         if link not in self.paths or depth > self.failures:
-            return None
-        path = self.paths[link][::-1] if backward else self.paths[link]
-        hops = tuple((hop, depth) for hop in path[1:])
-        if isinstance(label, Bypass):
-            return Repair(path[1], (Bypass(hops + label.hops[1:]),))
-        return Repair(path[1], (Bypass(hops), label))
+            return None if bottom or nested else SKIP_WAYPOINTS
+        path = reversed_path(self.paths[link]) if backward else self.paths[link]
+        hops = tuple((hop, depth) for hop in path)
+        if nested:
+            return Repair(path[0], (Bypass.along(self.network, hops + nested.rest),))
+        return Repair(path[0], (Bypass.along(self.network, hops), label))
 
     def estimated_rules(self) -> float:
         """Each hop of each nesting of backup paths is a label."""
-        uses = {link: links_of(self.network, path) for link, path in self.paths.items()}
+        uses = {link: links_of(path) for link, path in self.paths.items()}
         labels = dict.fromkeys(uses, 0.0)
         for _ in range(min(self.failures, 50)):
             labels = {link: sum(1 + labels.get(x, 0) for x in uses[link]) for link in uses}
         return super().estimated_rules() + 2.4 * sum(labels.values())
 
 
-def links_of(network: Network, path: Sequence[int]) -> list[int]:
-    return [network.arc_between[hop] // 2 for hop in pairwise(path)]
+def links_of(path: Path) -> list[int]:
+    return [arc // 2 for arc in path]
+
+
+def reversed_path(path: Path) -> Path:
+    return tuple(arc ^ 1 for arc in reversed(path))

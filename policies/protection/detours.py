@@ -1,6 +1,6 @@
 """The shortest way round a set of failed links, written in the fewest segments."""
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,13 +26,6 @@ class Detours:
         self._network = network
         self._remains = lru_cache(_CACHED_ENTRIES // network.size**2 // 2 + 1)(self._find_remains)
 
-    @cached_property
-    def _weights(self) -> Floats:
-        network = self._network
-        weights = np.full((network.size, network.size), np.inf)
-        weights[network.tails, network.heads] = network.weight
-        return weights
-
     def _find_remains(self, failed: frozenset[int]) -> tuple[Floats, Bools]:
         """The distances without the failed links, and which node segments avoid them."""
         network = self._network
@@ -53,18 +46,25 @@ class Detours:
         budget = left[:, None] * (1 + TIE)
         closer = left < left[:, None]
         by_node = safe & closer & (network.paths.distance + left <= budget)
-        by_link = closer & (self._weights + left <= budget)
-        for a, b in network.links[list(failed)]:
-            by_link[a, b] = by_link[b, a] = False
+        tails, heads = network.tails, network.heads
+        onward = closer[tails, heads] & (network.weight + left[heads] <= budget[tails, 0])
+        onward.reshape(-1, 2)[list(failed)] = False
+        by_link = np.zeros_like(by_node)
+        by_link[tails[onward], heads[onward]] = True
+
+        def widest(tail: int, head: int) -> int:
+            arcs = (arc for arc in network.arcs_between[tail, head] if onward[arc])
+            return max(arcs, key=network.capacity.__getitem__)
+
         first_hops = np.flatnonzero(by_link[switch])
         after = _fewest_segments(by_node, by_link, target, first_hops)
         neighbour = at = int(next(hop for hop in first_hops if after[hop] >= 0))
         stack: list[Label] = []
         while at != target:
             to = int(after[at])
-            stack.append(Node(to) if by_node[at, to] else Adjacency(at, to))
+            stack.append(Node(to) if by_node[at, to] else Adjacency.of(network, widest(at, to)))
             at = to
-        return Repair(neighbour, tuple(stack) or (Node(target),))
+        return Repair(widest(switch, neighbour), tuple(stack) or (Node(target),))
 
 
 def _fewest_segments(by_node: Bools, by_link: Bools, target: int, starts: Ints) -> Ints:

@@ -1,5 +1,7 @@
 """Backup paths on a k-dimensional hypercube that survive k − 1 failures (Parham, section 3.3.5)."""
 
+from itertools import pairwise
+
 import networkx
 
 from steadyroute.errors import InputError
@@ -22,10 +24,10 @@ class Hypercube(LinkBypass):
                 f"--protect {options.protect}: this cube survives {dimensions - 1} failures at most"
             )
         switch_at = {corner: switch for switch, corner in corners.items()}
-        paths = {
-            link: tuple(switch_at[c] for c in backup_path(corners[a], corners[b], dimensions))
-            for link, (a, b) in enumerate(network.links.tolist())
-        }
+        paths = {}
+        for link, (a, b) in enumerate(network.links.tolist()):
+            switches = (switch_at[c] for c in backup_path(corners[a], corners[b], dimensions))
+            paths[link] = tuple(network.arc_between[hop] for hop in pairwise(switches))
         return cls(network, failures, paths)
 
 
@@ -67,7 +69,7 @@ def _corners(network: Network) -> dict[int, int]:
         or any((corners[a] ^ corners[b]).bit_count() != 1 for a, b in graph.edges)
     ):
         raise InputError(
-            f"{network.name} is not a hypercube of two or more dimensions; --protect "
-            "backup-paths:F works on any network"
+            f"{network.name} is not a hypercube of two or more dimensions without parallel "
+            "links; --protect backup-paths:F works on any network"
         )
     return corners

@@ -16,13 +16,17 @@ from steadyroute.topologies.network.model import Network
 
 @dataclass(frozen=True)
 class Repair:
-    """Put ``stack`` in place of the top label and send the packet to ``neighbour``.
+    """Put ``stack`` in place of the top label and send the packet over ``arc``.
 
-    Without a neighbour, the switch looks at the new top label itself.
+    Without an arc, the switch looks at the new top label itself.
     """
 
-    neighbour: int | None
+    arc: int | None
     stack: Stack
+
+
+SKIP_WAYPOINTS = Repair(None, ())
+"""The top label's end is cut off, and it is not the bottom label: head straight for the target."""
 
 
 class Protection(ABC):
@@ -60,8 +64,8 @@ class Protection(ABC):
         """Set the scheme up. ``argument`` is what follows the colon in ``--protect``."""
 
     @abstractmethod
-    def repair(self, switch: int, neighbour: int, label: Label, bottom: bool) -> Repair | None:
-        """What ``switch`` does when the link to ``neighbour`` is down. ``None`` drops.
+    def repair(self, arc: int, label: Label, bottom: bool) -> Repair | None:
+        """What the tail of ``arc`` does when that is down. ``None`` drops.
 
         ``label`` is on top, and ``bottom`` says whether it is the only one.
         """
@@ -92,7 +96,7 @@ class Unprotected(Protection):
         refuse_argument(argument, options)
         return cls(network, failures=0)
 
-    def repair(self, switch: int, neighbour: int, label: Label, bottom: bool) -> None:
+    def repair(self, arc: int, label: Label, bottom: bool) -> None:
         return None
 
 

@@ -3,7 +3,12 @@
 from steadyroute.policies.model.labels import MAX_STACK, Label, fit
 from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.protection.detours import Detours
-from steadyroute.policies.protection.scheme import Protection, Repair, refuse_argument
+from steadyroute.policies.protection.scheme import (
+    SKIP_WAYPOINTS,
+    Protection,
+    Repair,
+    refuse_argument,
+)
 from steadyroute.topologies.network.model import Network
 
 
@@ -23,10 +28,10 @@ class TiLfa(Protection):
         refuse_argument(argument, options)
         return cls(network)
 
-    def repair(self, switch: int, neighbour: int, label: Label, bottom: bool) -> Repair | None:
-        link = self.network.arc_between[switch, neighbour] // 2
-        detour = self._detours.around(frozenset([link]), switch, label.end)
+    def repair(self, arc: int, label: Label, bottom: bool) -> Repair | None:
+        switch = self.network.ends[arc][0]
+        detour = self._detours.around(frozenset([arc // 2]), switch, label.end)
         if detour is None:
-            return None
+            return None if bottom else SKIP_WAYPOINTS
         # A switch cannot tell one label beneath from two, so only a bottom label may grow.
-        return Repair(detour.neighbour, fit(detour.stack, MAX_STACK if bottom else 1))
+        return Repair(detour.arc, fit(detour.stack, MAX_STACK if bottom else 1))

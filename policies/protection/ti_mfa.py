@@ -6,10 +6,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from steadyroute.errors import InputError
-from steadyroute.policies.model.labels import MAX_STACK, Case, Label, Node, Splitter, Stack, fit
+from steadyroute.policies.model.labels import (
+    MAX_STACK,
+    Adjacency,
+    Case,
+    Label,
+    Node,
+    Splitter,
+    Stack,
+    fit,
+)
 from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.protection.detours import Detours
-from steadyroute.policies.protection.scheme import Protection, Repair, failures_and_variant
+from steadyroute.policies.protection.scheme import (
+    SKIP_WAYPOINTS,
+    Protection,
+    Repair,
+    failures_and_variant,
+)
 from steadyroute.topologies.network.model import Network
 
 _SAMPLES = 40
@@ -34,7 +48,7 @@ class Remembering(Label):
         return Node(self.target).cases(routing, switch)
 
     def describe(self, network: Network) -> str:
-        met = ["-".join(network.link_names(link)) for link in sorted(self.failed or ())]
+        met = ["-".join(network.link_label(link)) for link in sorted(self.failed or ())]
         memory = f"without {', '.join(met)}" if met else "no repair left"
         return f"node({network.switches[self.target]}; {memory})"
 
@@ -60,20 +74,21 @@ class TiMfa(Protection):
             )
         return (UnflushedTiMfa if variant else TiMfa)(network, failures)
 
-    def repair(self, switch: int, neighbour: int, label: Label, bottom: bool) -> Repair | None:
+    def repair(self, arc: int, label: Label, bottom: bool) -> Repair | None:
         last = label.segments[-1]
         failed = last.failed if isinstance(last, Remembering) else frozenset()
         if failed is None:
             return None
-        failed |= {self.network.arc_between[switch, neighbour] // 2}
+        failed |= {arc // 2}
+        switch = self.network.ends[arc][0]
         if switch == label.end:  # it was on its way to a waypoint, and has no need to go on
             return Repair(None, (Node(switch),))
         detour = self._detour(failed, switch, label)
         if detour is None:
-            return None
+            return None if bottom else SKIP_WAYPOINTS
         segments = detour.stack[:-1] if isinstance(detour.stack[-1], Node) else detour.stack
         memory = Remembering(label.end, failed if len(failed) < self.failures else None)
-        return Repair(detour.neighbour, fit((*segments, memory), MAX_STACK if self.flushes else 1))
+        return Repair(detour.arc, fit((*segments, memory), MAX_STACK if self.flushes else 1))
 
     def _detour(self, failed: frozenset[int], switch: int, label: Label) -> Repair | None:
         return self._detours.around(failed, switch, label.end)
@@ -100,15 +115,15 @@ class TiMfa(Protection):
 
     def _arcs_after(self, failed: frozenset[int], switch: int, target: int) -> list[int]:
         detour = self._detours.around(failed, switch, target)
-        if detour is None or detour.neighbour is None:
+        if detour is None or detour.arc is None:
             return []
-        arcs = [self.network.arc_between[switch, detour.neighbour]]
-        starts = (detour.neighbour, *(segment.end for segment in detour.stack))
+        arcs = [detour.arc]
+        starts = (self.network.ends[detour.arc][1], *(segment.end for segment in detour.stack))
         for start, segment in zip(starts, detour.stack, strict=False):
-            if isinstance(segment, Node):
-                arcs += self.network.paths.shares([(start, segment.end)]).indices.tolist()
+            if isinstance(segment, Adjacency):
+                arcs.append(segment.arc(self.network))
             else:
-                arcs.append(self.network.arc_between[start, segment.end])
+                arcs += self.network.paths.shares([(start, segment.end)]).indices.tolist()
         return arcs
 
 
@@ -126,4 +141,4 @@ class UnflushedTiMfa(TiMfa):
         if detour is None or not later:  # the first repair's own waypoint may be cut off
             return super()._detour(failed, switch, label)
         stack: Stack = (*detour.stack, *later[:-1], Node(label.end))
-        return Repair(detour.neighbour, stack)
+        return Repair(detour.arc, stack)

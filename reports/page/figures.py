@@ -44,13 +44,11 @@ def network_figure(run: SavedRun, limit: float | None) -> Figure | None:
     network = run.plan.network
     measured = np.zeros(network.arcs)
     for link in run.result.links:
-        measured[network.arc(link.tail, link.head)] = link.measured
-    down = {frozenset(failure.link or [failure.switch]) for failure in run.result.failures}
-    failed = [
-        link
-        for link in range(len(network.links))
-        if any(place <= set(network.link_names(link)) for place in down)
-    ]
+        measured[network.arc_of[link.way]] = link.measured
+    names, failures = run.plan.wiring.names, run.result.failures
+    down = {way for failure in failures if failure.link for way in names.find(*failure.link)}
+    down |= {way for way in network.ways for failure in failures if failure.switch == way.tail}
+    failed = sorted({network.arc_of[way] // 2 for way in down if way in network.arc_of})
     places = layout(network)
     width, height = np.ptp(places, axis=0)
     figure = _figure(float(np.clip(0.6 + 8.5 * height / (width or 1), 3.4, 6.5)))
@@ -77,7 +75,9 @@ def links_figure(result: RunResult) -> Figure | None:
     for column, (name, colour) in enumerate(THREE_NUMBERS.items()):
         values = [getattr(link, name) for link in shown]
         bars.barh(rows + (column - 1) * 0.27, values, 0.27, label=name, color=colour)
-    bars.set_yticks(rows, [f"{label(a.tail)} → {label(a.head)}" for a in shown], fontsize=8)
+    bars.set_yticks(
+        rows, [" → ".join(map(label, a.title.split(" → ", 1))) for a in shown], fontsize=8
+    )
     bars.set(xlabel="utilisation", ylim=(len(shown) - 0.4, -0.6))
     bars.legend(frameon=False, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), fontsize=9)
     planned = [link.planned for link in result.links]

@@ -90,7 +90,7 @@ def _section(run: SavedRun, slug: str, runs: Sequence[SavedRun], plots: _Plots) 
     alike = [other.result for other in runs if other.result.network == result.network]
     limit = max((other.measured_mlu or 0 for other in alike), default=0)
     links = [
-        [f"{a.tail} → {a.head}", *(f"{v:.4g}" for v in (a.planned, a.installed, a.measured))]
+        [a.title, *(f"{v:.4g}" for v in (a.planned, a.installed, a.measured))]
         for a in figures.busiest_first(result)
     ]
     return {

@@ -49,8 +49,7 @@ def _load(file: Path, folder: Path) -> SavedRun:
         log.warning("%s is missing, so the network is not drawn", plan_file)
         return SavedRun(name, result, None)
     plan = load_plan(plan_file)
-    arcs = set(map(plan.network.arc_names, range(plan.network.arcs)))
-    if not {(link.tail, link.head) for link in result.links} <= arcs:
+    if not {link.way for link in result.links} <= plan.network.arc_of.keys():
         log.warning("%s is not the plan of this run, so the network is not drawn", plan_file)
         return SavedRun(name, result, None)
     return SavedRun(name, result, plan)

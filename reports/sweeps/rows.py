@@ -58,7 +58,7 @@ def compute_rows(study: Study, failures: Sequence[int | None]) -> Iterator[Row]:
     network, traffic = study.inputs.load()
     start = time.monotonic()
     plan = make_plan(network, traffic, **study.options)
-    planned = plan.figures.model_dump(exclude={"details"}) | {
+    planned = plan.figures.model_dump(include=set(Row.model_fields)) | {
         "switches": network.size,
         "links": len(network.links),
         "plan_seconds": round(time.monotonic() - start, 3),

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from steadyroute.documents import Count, Positive
+from steadyroute.documents import Count, Document, Positive
 from steadyroute.emulation.scenarios.sections import (
     Name,
     NetworkFlags,
@@ -13,12 +13,11 @@ from steadyroute.emulation.scenarios.sections import (
     RoutingName,
     Spec,
 )
-from steadyroute.emulation.scenarios.yaml_file import Section
 
 SWEEP_VERSION = 1
 
 
-class Variant(Section):
+class Variant(Document):
     """A routing with settings of its own."""
 
     routing: RoutingName

@@ -63,10 +63,11 @@ def read_servers(path: Path, network: Network) -> Ints:
 
 def read_risk_groups(path: Path, network: Network) -> list[list[tuple[str, str]]]:
     """Read ``group,source,target``: the links that fail together, in the order of the file."""
-    groups: dict[str, dict[int, tuple[str, str]]] = {}
+    groups: dict[str, dict[tuple[int, ...], tuple[str, str]]] = {}
     with open_table(path, ["group|riskgroup|srlg", SOURCE, TARGET]) as table:
         for _, (group, source, target) in table:
-            groups.setdefault(group, {}).setdefault(network.link(source, target), (source, target))
+            links = tuple(network.links_named(source, target))
+            groups.setdefault(group, {}).setdefault(links, (source, target))
         if not groups:
             raise InputError("there are no rows below the header")
         assume_distinct(groups, "groups")

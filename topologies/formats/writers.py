@@ -1,12 +1,15 @@
 """Saving a network in the format that a file's extension names."""
 
+import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import networkx
+import numpy as np
 import yaml
 
+from steadyroute.arrays import Floats
 from steadyroute.documents import Json
 from steadyroute.errors import InputError, unknown_name
 from steadyroute.files import csv_text, json_text, write_atomically
@@ -49,23 +52,32 @@ def _short(value: float) -> float:
     return int(value) if value.is_integer() and value < 1e15 else value
 
 
+def _by_arc(network: Network) -> dict[str, Floats]:
+    """The values of links, by the name under which they are written."""
+    values = {"capacity": network.capacity, "weight": network.weight, "delay_ms": network.delay_ms}
+    return {name: each for name, each in values.items() if not (np.isnan(each).all() and len(each))}
+
+
 def _is_directed(network: Network) -> bool:
-    return any((values[::2] != values[1::2]).any() for values in (network.capacity, network.weight))
+    values = _by_arc(network).values()
+    return not all(np.array_equal(v[::2], v[1::2], equal_nan=True) for v in values)
 
 
-def _edges(network: Network) -> Iterator[tuple[str, str, float, float]]:
+def _edges(network: Network) -> Iterator[tuple[str, str, dict[str, float]]]:
     """Each link once, or each direction if any link's two directions differ."""
+    values = {name: each.tolist() for name, each in _by_arc(network).items()}
     for arc in range(0, network.arcs, 1 if _is_directed(network) else 2):
-        yield *network.arc_names(arc), float(network.capacity[arc]), float(network.weight[arc])
+        known = {name: each[arc] for name, each in values.items() if not math.isnan(each[arc])}
+        yield *network.arc_names(arc), known
 
 
 def _graph(network: Network) -> Any:
-    graph = networkx.DiGraph() if _is_directed(network) else networkx.Graph()
+    kind = "Multi" * bool(network.parallel_links) + "Di" * _is_directed(network) + "Graph"
+    graph = getattr(networkx, kind)()
     for switch, name in enumerate(network.switches):
         position = dict(zip("xy", map(float, network.positions.get(switch, ())), strict=False))
         graph.add_node(name, servers=int(network.servers[switch]), **position)
-    for source, target, capacity, weight in _edges(network):
-        graph.add_edge(source, target, capacity=capacity, weight=weight)
+    graph.add_edges_from(_edges(network))
     return graph
 
 
@@ -93,13 +105,18 @@ def _csv(network: Network) -> str:
     def guarded(name: str) -> str:
         return f"'{name}" if name.startswith("#") or GUARDED.match(name) else name
 
-    rows = ([guarded(a), guarded(b), _short(c), _short(w)] for a, b, c, w in _edges(network))
-    return csv_text(["source", "target", "capacity", "weight"], rows)
+    columns = list(_by_arc(network))
+    rows = (
+        [guarded(a), guarded(b), *(_short(known[c]) if c in known else "" for c in columns)]
+        for a, b, known in _edges(network)
+    )
+    return csv_text(["source", "target", *columns], rows)
 
 
 def _yaml(network: Network) -> str:
     def by_direction(pair: list[float]) -> object:
-        return _short(pair[0]) if pair[0] == pair[1] else [_short(value) for value in pair]
+        written = ["" if math.isnan(value) else _short(value) for value in pair]
+        return written[0] if pair[0] == pair[1] else written
 
     names = network.switches
     switches: list[Json] = [
@@ -108,16 +125,13 @@ def _yaml(network: Network) -> str:
     ]
     for switch, position in network.positions.items():
         switches[switch]["position"] = [float(value) for value in position]
-    columns = (c.reshape(-1, 2).tolist() for c in (network.links, network.capacity, network.weight))
-    links = [
-        {
-            "source": names[a],
-            "target": names[b],
-            "capacity": by_direction(c),
-            "weight": by_direction(w),
-        }
-        for (a, b), c, w in zip(*columns, strict=True)
+    links: list[Json] = [
+        {"source": names[a], "target": names[b]} for a, b in network.links.tolist()
     ]
+    for name, values in _by_arc(network).items():
+        for link, pair in zip(links, values.reshape(-1, 2).tolist(), strict=True):
+            if not all(map(math.isnan, pair)):
+                link[name] = by_direction(pair)
     document: Json = {"format": FORMAT, "version": VERSION, "name": network.name}
     if unit := Imported.of(network).unit:
         document["unit"] = UNIT_NAMES.get(unit) or UNIT_NAMES[unit / 8].replace("bit", "B")

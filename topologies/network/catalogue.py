@@ -9,6 +9,8 @@ from steadyroute.topologies.network.demands import Demands
 from steadyroute.topologies.network.model import Network
 
 COLLECTIONS = {"zoo": "topozoo", "sndlib": "sndlib"}
+_ON_A_GRID = ("india35",)
+"""Their positions are those of a drawing, though they would pass for degrees."""
 
 
 def catalogue_names(collection: str) -> list[str]:
@@ -29,7 +31,8 @@ def catalogue_network(collection: str, name: str) -> Network:
     number = {}
     for node in data["nodes"]:
         position = (node["pos"][0], node["pos"][1]) if node.get("pos") else None
-        number[str(node["id"])] = builder.add_switch(str(node.get("name", "")), position=position)
+        label = str(node.get("name", ""))
+        number[str(node["id"])] = builder.add_switch(label, 1, position, name not in _ON_A_GRID)
     for edge in data["edges"]:
         builder.add_link(number[str(edge["source"])], number[str(edge["target"])])
     demands = Demands.of(

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from steadyroute.errors import InputError, unknown_name
+from steadyroute.progress import log
 from steadyroute.specs import number, whole_number
 from steadyroute.topologies.generators.families import FAMILIES, generate
 from steadyroute.topologies.network.builder import check_size
@@ -25,21 +26,38 @@ def load_network(
     servers: int | str | Path | None = None,
     largest_component: bool = False,
     shared_capacity: bool = False,
+    parallel: str | None = None,
+    delay_ms: float | None = None,
 ) -> Network:
     """Load a file, a generated network or a named one.
 
-    ``capacity`` replaces every link's capacity. ``weights`` is ``unit`` or ``inverse-capacity``.
-    ``servers`` is a number for every switch that has servers, or a ``switch,servers`` CSV file.
+    Args:
+        spec: A path, or a name such as ``ring:6`` or ``zoo:Abilene``.
+        capacity: Replaces every link's capacity.
+        weights: ``unit`` or ``inverse-capacity``, to replace the weights.
+        servers: A number for every switch that has servers, or a ``switch,servers`` CSV file.
+        largest_component: Keeps only the largest connected part.
+        shared_capacity: Has both directions of a link draw on one capacity.
+        parallel: ``keep`` parallel links, or ``merge`` them into one. They are kept unless
+            ``capacity`` is given.
+        delay_ms: Replaces every link's delay.
 
     >>> load_network("zoo:abilene").size
     11
     """
-    flags = {"capacity": capacity, "weight": weights}
+    flags = {"capacity": capacity, "weight": weights, "delay": delay_ms}
     network = _find(str(spec), [name for name, value in flags.items() if value is not None])
     if servers is not None:
         network = _with_servers(network, str(servers))
     if largest_component:
         network = Imported.of(network).largest_component()
+    if parallel not in (None, "keep", "merge"):
+        raise InputError(unknown_name("--parallel", str(parallel), ["keep", "merge"]))
+    if parallel == "merge" or (parallel is None and capacity is not None):
+        network = _merged(network, asked=parallel is not None)
+    if delay_ms is not None:
+        delay = number(delay_ms, "--delay-ms", allow_zero=True)
+        network = replace(network, delay_ms=np.full(network.arcs, delay))
     if capacity is not None:
         network = replace(network, capacity=np.full(network.arcs, number(capacity, "--capacity")))
         if isinstance(network, Imported):
@@ -51,6 +69,19 @@ def load_network(
     elif weights is not None:
         raise InputError(unknown_name("--weights", weights, ["unit", "inverse-capacity"]))
     return replace(network, shared_capacity=True) if shared_capacity else network
+
+
+def _merged(network: Network, asked: bool) -> Network:
+    if network.parallel_links and not asked:
+        log.warning(
+            "%s: --capacity merges parallel links, %d of them here; --parallel keep does not",
+            *(network.name, network.parallel_links),
+        )
+    with np.errstate(over="ignore"):
+        network = network.merged()
+    if not np.isfinite(network.capacity).all():
+        raise InputError(f"{network.name}: the capacities of parallel links add up to infinity")
+    return network
 
 
 def _with_servers(network: Network, spec: str) -> Network:

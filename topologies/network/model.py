@@ -1,5 +1,6 @@
 """The network: switches, full-duplex links and servers."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,10 +10,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from steadyroute.arrays import Floats, Ints, Sparse
+from steadyroute.arrays import Floats, Ints, Sparse, ranks
 from steadyroute.errors import InputError, unknown_name
 from steadyroute.topologies.network.demands import Demands
-from steadyroute.topologies.network.shortest_paths import ShortestPaths
+from steadyroute.topologies.network.names import LinkNames, Way
+from steadyroute.topologies.network.shortest_paths import ShortestPaths, least_graph
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +22,9 @@ class Network:
     """An immutable network whose switches, links and arcs are numbered from 0.
 
     An *arc* is one direction of a link: link ``i`` between ``a`` and ``b`` has the arcs ``2i``
-    (a → b) and ``2i + 1`` (b → a). ``capacity`` and ``weight`` have one entry for each arc.
-    Pairs of switches are numbered ``source * size + target``.
+    (a → b) and ``2i + 1`` (b → a). ``capacity``, ``weight`` and ``delay_ms`` have one entry for
+    each arc. Several links may join two switches. Pairs of switches are numbered
+    ``source * size + target``.
     """
 
     name: str
@@ -36,6 +39,20 @@ class Network:
     """The matrices that came with the network."""
     shared_capacity: bool = False
     """Whether both directions of a link draw on one capacity."""
+    delay_ms: Floats = field(default_factory=lambda: np.empty(0), kw_only=True)
+    """NaN where it is unknown."""
+    link_numbers: Ints = field(default_factory=lambda: np.empty(0, np.int64), kw_only=True)
+    """Each link's number among those between its two switches. It stays when others go."""
+
+    def __post_init__(self) -> None:
+        """Fill in the delays and numbers if they are left out, or are those of other links."""
+        if len(self.delay_ms) != self.arcs:
+            object.__setattr__(self, "delay_ms", np.full(self.arcs, np.nan))
+        if len(self.link_numbers) != len(self.links):
+            object.__setattr__(self, "link_numbers", ranks(self._pair_of(self.links)) + 1)
+
+    def _pair_of(self, links: Ints) -> Ints:
+        return np.asarray(np.sort(links, axis=1) @ (self.size, 1))
 
     @property
     def size(self) -> int:
@@ -54,10 +71,35 @@ class Network:
         return self.links[:, ::-1].ravel()
 
     @cached_property
+    def ends(self) -> list[tuple[int, int]]:
+        """Each arc's tail and head."""
+        return list(zip(self.tails.tolist(), self.heads.tolist(), strict=True))
+
+    @cached_property
+    def arcs_between(self) -> dict[tuple[int, int], list[int]]:
+        """The arcs from one switch to another, for neighbours only."""
+        arcs: dict[tuple[int, int], list[int]] = {}
+        for arc, pair in enumerate(self.ends):
+            arcs.setdefault(pair, []).append(arc)
+        return arcs
+
+    @cached_property
     def arc_between(self) -> dict[tuple[int, int], int]:
-        """The arc from one switch to another, for neighbours only."""
-        ends = zip(self.tails.tolist(), self.heads.tolist(), strict=True)
-        return {pair: arc for arc, pair in enumerate(ends)}
+        """The first of those arcs."""
+        return {pair: arcs[0] for pair, arcs in self.arcs_between.items()}
+
+    @cached_property
+    def parallel_links(self) -> int:
+        """How many links join two switches that an earlier link joins already."""
+        return len(self.links) - len(np.unique(self._pair_of(self.links)))
+
+    @cached_property
+    def bridges(self) -> frozenset[int]:
+        """The links whose failure disconnects the network."""
+        import networkx
+
+        found = (self.arcs_between[ends] for ends in networkx.bridges(self.graph()))
+        return frozenset(arcs[0] // 2 for arcs in found if len(arcs) == 1)
 
     @cached_property
     def terminals(self) -> Ints:
@@ -91,6 +133,27 @@ class Network:
         """Shortest paths under the link weights."""
         return ShortestPaths(self.size, self.tails, self.heads, self.weight)
 
+    def distances(self, lengths: Floats) -> Floats:
+        """``[source, target]``: the least sum of ``lengths``, which are given by arc."""
+        return np.asarray(csgraph.dijkstra(least_graph(self.size, self.tails, self.heads, lengths)))
+
+    @cached_property
+    def has_delays(self) -> bool:
+        """Whether every link's delay is known."""
+        return not np.isnan(self.delay_ms).any()
+
+    @cached_property
+    def least_delay(self) -> Floats:
+        """``[source, target]``: the delay of the quickest path. It needs ``has_delays``."""
+        return self.distances(self.delay_ms)
+
+    def delay_limits(self, stretch: float) -> Floats:
+        """``[source, target]``: the most delay that ``--max-delay-stretch`` allows a path.
+
+        A pair that a path joins without any delay has no stretch, and so no limit.
+        """
+        return np.where(self.least_delay > 0, self.least_delay * stretch * (1 + 1e-9), np.inf)
+
     @cached_property
     def _numbers(self) -> dict[str, int]:
         return {name: number for number, name in enumerate(self.switches)}
@@ -112,23 +175,44 @@ class Network:
             del parts[: name.count(",") + 1]
         return found
 
+    @cached_property
+    def ways(self) -> list[Way]:
+        """Each arc by the names of its ends and its link's number."""
+        names, numbers = self.switches, self.link_numbers.repeat(2).tolist()
+        return [Way(names[a], names[b], n) for (a, b), n in zip(self.ends, numbers, strict=True)]
+
+    @cached_property
+    def arc_of(self) -> dict[Way, int]:
+        return {way: arc for arc, way in enumerate(self.ways)}
+
+    @cached_property
+    def names(self) -> LinkNames:
+        return LinkNames(self.switches, self.ways[::2])
+
     def arc(self, a: str, b: str) -> int:
-        """The number of the arc from switch ``a`` to switch ``b``."""
-        tail, head = self.index(a), self.index(b)
-        if (tail, head) not in self.arc_between:
-            neighbours = ", ".join(repr(self.switches[n]) for n in self.heads[self.tails == tail])
-            raise InputError(f"no link between {a!r} and {b!r}; {a!r} links to {neighbours}")
-        return self.arc_between[tail, head]
+        """The arc from switch ``a`` to switch ``b``: the first, unless ``b`` is as in ``B#2``."""
+        return self.arc_of[self.names.find(a, b)[0]]
 
     def link(self, a: str, b: str) -> int:
-        """The number of the link between two switches."""
+        """The link of that arc."""
         return self.arc(a, b) // 2
+
+    def links_named(self, a: str, b: str) -> list[int]:
+        """All links between two switches, or the one that ``B#2`` names."""
+        return [self.arc_of[way] // 2 for way in self.names.find(a, b)]
 
     def arc_names(self, arc: int) -> tuple[str, str]:
         return self.switches[self.tails[arc]], self.switches[self.heads[arc]]
 
     def link_names(self, link: int) -> tuple[str, str]:
         return self.arc_names(2 * link)
+
+    def arc_label(self, arc: int) -> tuple[str, str]:
+        """``arc_names``, with the link's number after the second where links are parallel."""
+        return self.names.label(self.ways[arc])
+
+    def link_label(self, link: int) -> tuple[str, str]:
+        return self.arc_label(2 * link)
 
     def components(self, without: Collection[int] = ()) -> Ints:
         """The number of each switch's connected part, once the links ``without`` are gone."""
@@ -147,7 +231,7 @@ class Network:
             )
 
     def graph(self) -> Any:
-        """An undirected ``networkx`` graph on the switch numbers."""
+        """An undirected ``networkx`` graph on the switch numbers. Parallel links are one edge."""
         import networkx
 
         graph = networkx.empty_graph(self.size)
@@ -160,8 +244,42 @@ class Network:
         kept[list(links)] = False
         arcs = kept.repeat(2)
         return replace(
-            self, links=self.links[kept], capacity=self.capacity[arcs], weight=self.weight[arcs]
+            self,
+            links=self.links[kept],
+            capacity=self.capacity[arcs],
+            weight=self.weight[arcs],
+            delay_ms=self.delay_ms[arcs],
+            link_numbers=self.link_numbers[kept],
         )
+
+    def with_links(
+        self, links: Ints, capacity: Floats, weight: Floats, delay_ms: Floats | float = np.nan
+    ) -> "Network":
+        """The same switches, with further links after the present ones. Values are by arc."""
+        last = Counter(dict(sorted(zip(self._pair_of(self.links), self.link_numbers, strict=True))))
+        pairs = self._pair_of(links)
+        numbers = np.array([last[pair] for pair in pairs], dtype=np.int64) + ranks(pairs) + 1
+        return replace(
+            self,
+            links=np.concatenate([self.links, links]),
+            capacity=np.append(self.capacity, capacity),
+            weight=np.append(self.weight, weight),
+            delay_ms=np.append(self.delay_ms, np.broadcast_to(delay_ms, 2 * len(links))),
+            link_numbers=np.append(self.link_numbers, numbers),
+        )
+
+    def merged(self) -> "Network":
+        """Parallel links as one: capacities add, the least weight and the longest delay count."""
+        if not self.parallel_links:
+            return self
+        first = np.array([self.arc_between[ends] for ends in self.ends])
+        capacity, weight, delay = np.zeros(self.arcs), self.weight.copy(), self.delay_ms.copy()
+        np.add.at(capacity, first, self.capacity)
+        np.minimum.at(weight, first, self.weight)
+        np.fmax.at(delay, first, self.delay_ms)
+        ones = np.ones(len(self.links), dtype=np.int64)
+        joined = replace(self, capacity=capacity, weight=weight, delay_ms=delay, link_numbers=ones)
+        return joined.without_links(np.flatnonzero(capacity[::2] == 0).tolist())
 
     def largest_component(self) -> "Network":
         """The connected part with the most switches, with the demands inside it."""

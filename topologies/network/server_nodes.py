@@ -12,8 +12,8 @@ from steadyroute.topologies.network.model import Network
 def with_server_nodes(network: Network) -> Network:
     """Hang the servers of switch ``X`` on it as the switches ``X.0``, ``X.1``, ...
 
-    Their links have the least capacity and the least weight of the network's. Demands that came
-    with the network are between its former terminals, and are left behind.
+    Their links have the least capacity and the least weight of the network's, and no delay.
+    Demands that came with the network are between its former terminals, and are left behind.
 
     >>> from steadyroute.topologies import load_network
     >>> network = with_server_nodes(load_network("leafspine:2,2"))
@@ -33,12 +33,11 @@ def with_server_nodes(network: Network) -> Network:
         raise InputError(f"--per-server: a switch is called {taken!r} already; rename it")
     parents = np.repeat(np.arange(network.size), network.servers)
     links = np.column_stack([parents, network.size + np.arange(count)])
-    return replace(
+    grown = replace(
         network,
         switches=(*network.switches, *names),
-        links=np.concatenate([network.links, links]),
-        capacity=np.append(network.capacity, np.full(2 * count, network.capacity.min())),
-        weight=np.append(network.weight, np.full(2 * count, network.weight.min())),
         servers=np.repeat([0, 1], [network.size, count]),
         dataset=(),
     )
+    capacity, weight = (np.full(2 * count, v.min()) for v in (network.capacity, network.weight))
+    return grown.with_links(links, capacity, weight, delay_ms=0)

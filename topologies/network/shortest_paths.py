@@ -1,6 +1,7 @@
 """Shortest paths, and the equal split over them at every hop (ECMP)."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +13,17 @@ from steadyroute.errors import InputError
 
 TIE = 1e-10
 """Paths whose lengths differ by less than this fraction are equally short."""
+
+
+_AT_ONCE = 2_000_000
+
+
+def least_graph(size: int, tails: Ints, heads: Ints, lengths: Floats) -> Sparse:
+    """A graph for ``scipy.sparse.csgraph``, which would add up the lengths of parallel arcs."""
+    pairs, pair_of = np.unique(tails * size + heads, return_inverse=True)
+    least = np.full(len(pairs), np.inf)
+    np.minimum.at(least, pair_of, lengths)
+    return sparse.csr_array((least, np.divmod(pairs, size)), shape=(size, size))
 
 
 class ShortestPaths:
@@ -26,8 +38,7 @@ class ShortestPaths:
     @cached_property
     def distance(self) -> Floats:
         """``distance[source, target]``; infinite where there is no path."""
-        shape = (self._size, self._size)
-        graph = sparse.csr_array((self._weight, (self._tails, self._heads)), shape=shape)
+        graph = least_graph(self._size, self._tails, self._heads, self._weight)
         return np.asarray(csgraph.dijkstra(graph), dtype=float)
 
     @cached_property
@@ -40,11 +51,17 @@ class ShortestPaths:
         there = self.distance[self._heads[arcs], target]
         return np.asarray((there < here) & (there + self._weight[arcs] <= here * (1 + TIE)))
 
-    def next_hops(self, switch: int, target: int) -> tuple[tuple[int, float], ...]:
-        """Each neighbour on a shortest path to ``target``, with its equal share."""
+    def next_arcs(self, switch: int, target: int) -> tuple[tuple[int, float], ...]:
+        """Each arc out of ``switch`` on a shortest path to ``target``, with its equal share."""
         arcs = self._arcs_from[switch]
-        hops = sorted(self._heads[arcs[self._lead_to(target, arcs)]].tolist())
-        return tuple((hop, 1 / len(hops)) for hop in hops)
+        chosen = arcs[self._lead_to(target, arcs)].tolist()
+        return tuple((arc, 1 / len(chosen)) for arc in chosen)
+
+    def next_hops(self, switch: int, target: int) -> tuple[tuple[int, float], ...]:
+        """Each neighbour that those arcs lead to, with the sum of their shares."""
+        arcs = self.next_arcs(switch, target)
+        counts = Counter(int(self._heads[arc]) for arc, _ in arcs)
+        return tuple((hop, count / len(arcs)) for hop, count in sorted(counts.items()))
 
     def splits(self, target: int) -> Floats:
         """For each arc, the fraction of its tail's traffic for ``target`` that takes it."""
@@ -76,3 +93,29 @@ class ShortestPaths:
         for target, rows in zip(targets, np.split(order, starts[1:]), strict=False):
             blocks.append(sparse.csr_array(self.spread(self.splits(target), ends[rows, 0])))
         return sparse.vstack(blocks, format="csr")[np.argsort(order)]
+
+    def along(self, lengths: Floats) -> Floats:
+        """``[0 or 1, source, target]``: the mean and the greatest length of ECMP's paths."""
+        return self.along_splits(lengths, self._size, self.splits)
+
+    def along_splits(self, lengths: Floats, count: int, splits: Callable[[int], Floats]) -> Floats:
+        """The same for ``count`` sets of ``splits`` without cycles, in place of the targets.
+
+        Every switch must have an arc.
+        """
+        order = np.concatenate(self._arcs_from)
+        starts = np.searchsorted(self._tails[order], np.arange(self._size))
+        heads, lengths = self._heads[order], lengths[order, None]
+        found = np.zeros((2, self._size, count))
+        step = 1 + _AT_ONCE // len(order)
+        for first in range(0, count, step):
+            some = range(first, min(count, first + step))
+            fractions = np.column_stack([splits(number) for number in some])[order]
+            part = found[:, :, some.start : some.stop]
+            for _ in range(self._size):
+                mean = np.add.reduceat(fractions * (lengths + part[0, heads]), starts)
+                most = np.maximum.reduceat((fractions > 0) * (lengths + part[1, heads]), starts)
+                if np.array_equal(mean, part[0]) and np.array_equal(most, part[1]):
+                    break
+                part[:] = mean, most
+        return found

@@ -46,6 +46,9 @@ class Hose(Traffic):
             raise InputError("the bounds allow no traffic between two switches")
         return cls(send, receive)
 
+    def pair_weights(self, network: Network) -> Floats:
+        return np.outer(self.send > 0, self.receive > 0) * (1 - np.eye(len(self.send)))
+
     def worst_matrix(self, shares: Floats) -> Floats:
         """Solve the transportation problem; with equal bounds it is an assignment problem."""
         from scipy.optimize import linear_sum_assignment

@@ -6,8 +6,6 @@ prices that ratio is the optimum.
 """
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from steadyroute.arrays import Floats
 from steadyroute.progress import Deadline
@@ -46,6 +44,5 @@ def priced_bound(network: Network, matrix: Floats, prices: Floats) -> float:
     >>> priced_bound(load_network("ring:4"), 1 - np.eye(4), np.ones(8))
     2.0
     """
-    arcs = (network.tails, network.heads)
-    graph = sparse.csr_array((prices[network.resource_of], arcs), shape=matrix.shape)
-    return float((matrix * csgraph.dijkstra(graph)).sum() / (prices @ network.resource_capacity))
+    paid = matrix * network.distances(prices[network.resource_of])
+    return float(paid.sum() / (prices @ network.resource_capacity))

@@ -39,14 +39,14 @@ def load_traffic(network: Network, spec: str | Path = "hose") -> Traffic:
     name, _, argument = str(spec).partition(":")
     if isinstance(spec, str) and name.lower() in SPECS:
         with located(f"--traffic {name}"):
-            return SPECS[name.lower()](network, argument)
+            return SPECS[name.lower()](network, argument).made_for(network)
     if not os.path.lexists(spec):
         raise InputError(f"--traffic {spec}: no such file, and not one of {', '.join(SPECS)}")
     from steadyroute.topologies.formats import read_matrices
 
     series = read_matrices(Path(spec), network)
     with located(spec):
-        return Matrices.checked(network, series)
+        return Matrices.checked(network, series).made_for(network)
 
 
 def hose(network: Network, argument: str) -> Hose:

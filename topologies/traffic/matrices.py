@@ -57,6 +57,9 @@ class Matrices(Traffic):
         volumes = np.concatenate([d.volumes for d in self.series])
         return sparse.csr_array((volumes, (rows, pairs)), shape=(len(self.series), self.size**2))
 
+    def pair_weights(self, network: Network) -> Floats:
+        return np.asarray(self.volumes.sum(axis=0)).reshape(self.size, self.size)
+
     def worst_matrix(self, shares: Floats) -> Floats:
         return self.series[int(np.argmax(self.volumes @ shares.ravel()))].matrix(self.size)
 

@@ -72,12 +72,11 @@ class OrbitRouting(SymmetricRouting):
         there = orbits.carried(sources, target, switch)
         sources = sources[self._passed[orbits.orbit_of[sources, target], there]]
         arcs = np.flatnonzero(network.tails == switch)
-        arcs = arcs[np.argsort(network.heads[arcs])]
         rows = self.splits[self.quotient.edges(sources[:, None], target, arcs)]
         alike: dict[bytes, list[int]] = {}
         for source, row in zip(sources.tolist(), rows, strict=True):
             alike.setdefault(row.tobytes(), []).append(source)
-        hops = network.heads[arcs].tolist()
+        hops = arcs.tolist()
         return {
             tuple(way for way in zip(hops, np.frombuffer(row).tolist(), strict=True) if way[1]): own
             for row, own in alike.items()
@@ -101,10 +100,25 @@ class OrbitRouting(SymmetricRouting):
             np.put_along_axis(back, there, switches, axis=1)
             ends = back[:, network.tails[used]], back[:, network.heads[used]]
             rows.append(members.repeat(len(used)))
-            arcs.append(self.symmetry.arc_at[ends].ravel())
+            arcs.append(self.symmetry.image(used, *ends).ravel())
             shares.append(np.tile(on_arcs[used], len(members)))
         places = (np.concatenate(rows), np.concatenate(arcs))
         return sparse.csr_array((np.concatenate(shares), places), shape=(len(pairs), network.arcs))
+
+    def delays(self, sources: Ints, targets: Ints) -> Floats:
+        """Only for each orbit's representative, if the symmetry keeps the delays too."""
+        network, orbits = self.network, self.orbits
+        columns = np.arange(len(sources))
+        if (network.delay_ms == network.delay_ms[self.symmetry.whole.arc_orbits]).all():
+            columns = orbits.orbit_of[sources, targets].astype(np.int64)
+            sources, targets = orbits.representatives.T
+        arcs = np.arange(network.arcs)
+
+        def fractions(column: int) -> Floats:
+            return self.splits[self.quotient.edges(sources[column], targets[column], arcs)]
+
+        found = network.paths.along_splits(network.delay_ms, len(sources), fractions)
+        return found[:, sources[columns], columns]
 
     def simplest_form(self) -> Routing:
         """Plain tables if there is no symmetry to use."""
@@ -123,7 +137,7 @@ class OrbitRouting(SymmetricRouting):
             for source, target in self.orbits.representatives.tolist()
         ]
         for edge in np.flatnonzero(self.splits):
-            entry = [*self.network.arc_names(quotient.arc[edge]), float(self.splits[edge])]
+            entry = [*self.network.arc_label(quotient.arc[edge]), float(self.splits[edge])]
             orbits[quotient.commodity[edge]]["splits"].append(entry)
         return {
             "form": "orbits",

@@ -22,6 +22,8 @@ class Routing(ABC):
         self.network = network
         self.via: Mapping[tuple[int, int], Sequence[int]] = {}
         """Switches that a commodity must visit in order, also after failures. ``verify`` checks."""
+        self.keeps_waypoints = False
+        """Whether the user requires the waypoints. If not, a repair skips one that is cut off."""
 
     @abstractmethod
     def shares_of(self, commodities: Sequence[tuple[int, int]]) -> Sparse:
@@ -30,6 +32,10 @@ class Routing(ABC):
     @abstractmethod
     def stacks(self, source: int, target: int) -> Sequence[tuple[Stack, float]]:
         """The label stacks among which the ingress chooses, each with its share."""
+
+    @abstractmethod
+    def delays(self, sources: Ints, targets: Ints) -> Floats:
+        """``[0 or 1, commodity]``: the mean delay of its traffic, and that of its slowest path."""
 
     def splits_at(self, switch: int, target: int) -> Mapping[Split, Sequence[int]]:
         """For ``Routed`` labels: the sources whose traffic passes ``switch``, by their split."""

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 from pydantic import Field
 from scipy import sparse
 
-from steadyroute.arrays import Sparse
+from steadyroute.arrays import Floats, Ints, Sparse
 from steadyroute.documents import Document, Json, Positive, located, parse
 from steadyroute.errors import InputError
 from steadyroute.policies.model.forms.routing import Routing
@@ -28,6 +28,7 @@ class _Commodity(Document):
 class _Segments(Document):
     form: Literal["segments"]
     commodities: list[_Commodity]
+    required: bool = False
 
 
 class SegmentRouting(Routing):
@@ -35,7 +36,7 @@ class SegmentRouting(Routing):
 
     Node segments follow the network's weights. A commodity with no entry goes straight to its
     target. An explicit walk is a list of adjacency segments. ``via`` is as in ``Routing``, for
-    commodities that have lists.
+    commodities that have lists. With ``via`` or ``required`` the routing keeps its waypoints.
     """
 
     def __init__(
@@ -43,10 +44,12 @@ class SegmentRouting(Routing):
         network: Network,
         lists: Mapping[tuple[int, int], Choices] | None = None,
         via: Mapping[tuple[int, int], Sequence[int]] | None = None,
+        required: bool = False,
     ) -> None:
         super().__init__(network)
         self.lists = dict(lists or {})
         self.via = dict(via or {})
+        self.keeps_waypoints = required or bool(via)
 
     def stacks(self, source: int, target: int) -> Choices:
         return self.lists.get((source, target)) or (((Node(target),), 1.0),)
@@ -63,7 +66,7 @@ class SegmentRouting(Routing):
                 at = source
                 for segment in segments:
                     if isinstance(segment, Adjacency):
-                        columns.append(network.arc_between[at, segment.end])
+                        columns.append(segment.arc(network))
                     else:
                         columns.append(network.arcs + legs.setdefault((at, segment.end), len(legs)))
                     rows.append(row)
@@ -73,12 +76,33 @@ class SegmentRouting(Routing):
         used = sparse.csr_array((shares, (rows, columns)), shape=shape)
         return used @ sparse.vstack([sparse.eye_array(network.arcs), network.paths.shares(legs)])
 
+    def delays(self, sources: Ints, targets: Ints) -> Floats:
+        network = self.network
+        legs = network.paths.along(network.delay_ms)
+        found = legs[:, sources, targets]
+        by_leg, by_arc = legs.transpose(1, 2, 0).tolist() if self.lists else [], network.delay_ms
+        for column, pair in enumerate(zip(sources.tolist(), targets.tolist(), strict=True)):
+            if pair in self.lists:
+                mean = worst = 0.0
+                for segments, share in self.lists[pair]:
+                    starts = (pair[0], *(segment.end for segment in segments))
+                    parts = [
+                        [by_arc[s.arc(network)]] * 2
+                        if isinstance(s, Adjacency)
+                        else by_leg[at][s.end]
+                        for at, s in zip(starts, segments, strict=False)
+                    ]
+                    mean += share * sum(part[0] for part in parts)
+                    worst = max(worst, sum(part[1] for part in parts))
+                found[:, column] = mean, worst
+        return found
+
     def to_document(self) -> Json:
         names = self.network.switches
 
         def written(segment: Node | Adjacency) -> str | list[str]:
             if isinstance(segment, Adjacency):
-                return [names[segment.tail], names[segment.head]]
+                return list(self.network.arc_label(segment.arc(self.network)))
             return names[segment.end]
 
         commodities = [
@@ -90,12 +114,13 @@ class SegmentRouting(Routing):
             | ({"via": [names[w] for w in via]} if (via := self.via.get((source, target))) else {})
             for (source, target), choices in sorted(self.lists.items())
         ]
-        return {"form": "segments", "commodities": commodities}
+        required = {"required": True} if self.keeps_waypoints else {}
+        return {"form": "segments", "commodities": commodities} | required
 
     @classmethod
     def from_document(cls, network: Network, data: Json) -> "SegmentRouting":
-        lists, via = {}, {}
-        for place, entry in enumerate(parse(_Segments, data).commodities):
+        document, lists, via = parse(_Segments, data), {}, {}
+        for place, entry in enumerate(document.commodities):
             with located(f"commodities[{place}]"):
                 if not math.isclose(sum(share for _, share in entry.lists), 1, abs_tol=1e-6):
                     raise InputError("the shares must add up to 1")
@@ -105,7 +130,31 @@ class SegmentRouting(Routing):
                 lists[pair] = [
                     (_read_list(network, entry, segments), share) for segments, share in entry.lists
                 ]
-        return cls(network, lists, via)
+        return cls(network, lists, via, document.required)
+
+
+def pinned(network: Network, arcs: Sequence[int]) -> SegmentList:
+    """The fewest segments that send a packet over exactly these arcs, in order.
+
+    Each takes the longest stretch that is the only shortest path between its ends.
+    """
+
+    def untied(stretch: Sequence[int]) -> bool:
+        end, onward = network.ends[stretch[-1]][1], network.paths.next_arcs
+        return all(onward(network.ends[arc][0], end) == ((arc, 1.0),) for arc in stretch)
+
+    segments: list[Node | Adjacency] = []
+    at = 0
+    while at < len(arcs):
+        stop = at
+        while stop < len(arcs) and untied(arcs[at : stop + 1]):
+            stop += 1
+        by_node = stop > at
+        segments.append(
+            Node(network.ends[arcs[stop - 1]][1]) if by_node else Adjacency.of(network, arcs[at])
+        )
+        at = max(stop, at + 1)
+    return tuple(segments)
 
 
 def _read_list(
@@ -118,9 +167,8 @@ def _read_list(
             at = segment
             segments.append(Node(network.index(at)))
         elif segment[0] == at:
-            network.arc(*segment)
-            at = segment[1]
-            segments.append(Adjacency(*map(network.index, segment)))
+            segments.append(Adjacency.of(network, network.arc(*segment)))
+            at = network.switches[segments[-1].end]
         else:
             raise InputError(f"a link segment starts at {segment[0]!r}, not at {at!r}")
     if not segments or at != commodity.target:

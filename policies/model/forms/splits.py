@@ -1,6 +1,7 @@
 """Routing by weighted next hops, for each commodity or for each destination."""
 
 import graphlib
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -10,7 +11,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from steadyroute.arrays import Floats, Sparse
+from steadyroute.arrays import Floats, Ints, Sparse
 from steadyroute.documents import Document, Json, Positive, located, parse
 from steadyroute.errors import InputError
 from steadyroute.policies.model.forms.routing import Routing
@@ -62,8 +63,8 @@ class SplitRouting(Routing):
         while waiting:
             switch = waiting.pop()
             if switch != target and switch not in reached:
-                reached[switch] = table.get(switch) or self.network.paths.next_hops(switch, target)
-                waiting += [hop for hop, _ in reached[switch]]
+                reached[switch] = table.get(switch) or self.network.paths.next_arcs(switch, target)
+                waiting += [self.network.ends[arc][1] for arc, _ in reached[switch]]
         return reached
 
     @cached_property
@@ -82,13 +83,33 @@ class SplitRouting(Routing):
         for row, (source, target) in enumerate(commodities):
             reached = self._reached(source, target)
             volume = defaultdict(float, {source: 1.0})
-            for switch in _upstream_first(reached):
-                for hop, share in reached.get(switch, ()):
-                    volume[hop] += volume[switch] * share
+            for switch in _upstream_first(self.network, reached):
+                for arc, share in reached.get(switch, ()):
+                    volume[self.network.ends[arc][1]] += volume[switch] * share
                     rows.append(row)
-                    arcs.append(self.network.arc_between[switch, hop])
+                    arcs.append(arc)
                     shares.append(volume[switch] * share)
         return sparse.csr_array((shares, (rows, arcs)), shape=(len(commodities), self.network.arcs))
+
+    def delays(self, sources: Ints, targets: Ints) -> Floats:
+        network, keys = self.network, dict[Key, int]()
+        pairs = zip(sources.tolist(), targets.tolist(), strict=True)
+        own = (pair if self.tables.get(pair) else (None, pair[1]) for pair in pairs)
+        columns = [keys.setdefault(key, len(keys)) for key in own]
+        listed = list(keys)
+
+        def fractions(column: int) -> Floats:
+            table, found = (
+                self.tables.get(listed[column], {}),
+                network.paths.splits(listed[column][1]),
+            )
+            found[np.isin(network.tails, list(table))] = 0
+            for arc, share in itertools.chain.from_iterable(table.values()):
+                found[arc] = share
+            return found
+
+        by_table = network.paths.along_splits(network.delay_ms, len(keys), fractions)
+        return by_table[:, sources, columns]
 
     def to_document(self) -> Json:
         names = self.network.switches
@@ -97,7 +118,7 @@ class SplitRouting(Routing):
                 "source": None if source is None else names[source],
                 "target": names[target],
                 "splits": {
-                    names[switch]: {names[hop]: share for hop, share in split}
+                    names[switch]: {self.network.arc_label(arc)[1]: share for arc, share in split}
                     for switch, split in sorted(table.items())
                 },
             }
@@ -117,7 +138,7 @@ class SplitRouting(Routing):
                 }
         for source, target in network.commodities:
             try:
-                _upstream_first(routing._reached(source, target))
+                _upstream_first(network, routing._reached(source, target))
             except graphlib.CycleError:
                 names = network.switches
                 raise InputError(
@@ -129,36 +150,42 @@ class SplitRouting(Routing):
 def _read_split(network: Network, switch: str, split: Mapping[str, float]) -> Split:
     if not math.isclose(sum(split.values()), 1, abs_tol=1e-6):
         raise InputError(f"the shares at {switch!r} must add up to 1")
-    return tuple(sorted((int(network.heads[network.arc(switch, n)]), s) for n, s in split.items()))
+    return tuple(sorted((network.arc(switch, name), share) for name, share in split.items()))
 
 
-def _upstream_first(table: Table) -> list[int]:
-    graph = {switch: [hop for hop, _ in split] for switch, split in table.items()}
+def _upstream_first(network: Network, table: Table) -> list[int]:
+    graph = {switch: [network.ends[arc][1] for arc, _ in split] for switch, split in table.items()}
     return list(graphlib.TopologicalSorter(graph).static_order())[::-1]
 
 
 def table_of(network: Network, fractions: Floats) -> dict[int, Split]:
     """The splits in which each arc takes the given fraction of its tail's traffic."""
     arcs = np.flatnonzero(fractions)
-    columns = (column[arcs].tolist() for column in (network.tails, network.heads, fractions))
     table: dict[int, Split] = {}
-    for tail, head, fraction in sorted(zip(*columns, strict=True)):
-        table[tail] = (*table.get(tail, ()), (head, fraction))
+    for arc, fraction in zip(arcs.tolist(), fractions[arcs].tolist(), strict=True):
+        tail = network.ends[arc][0]
+        table[tail] = (*table.get(tail, ()), (arc, fraction))
     return table
 
 
 def split_table(network: Network, flow: Floats, target: int) -> dict[int, Split]:
     """Turn arc flows toward ``target`` into splits that have no cycle and no dead end."""
-    out: dict[int, dict[int, float]] = defaultdict(dict)
-    for arc in np.flatnonzero((flow > NOISE * flow.max()) & (network.tails != target)):
-        out[int(network.tails[arc])][int(network.heads[arc])] = float(flow[arc])
+    flow = np.where((flow > NOISE * flow.max()) & (network.tails != target), flow, 0)
+    out: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    for arc in np.flatnonzero(flow).tolist():
+        tail, head = network.ends[arc]
+        out[tail][head] += float(flow[arc])
     table: dict[int, Split] = {}
     for switch in _cancel_cycles(out):
         hops = {hop: v for hop, v in out[switch].items() if hop == target or hop in table}
-        total = sum(hops.values())
+        shares: dict[int, float] = {}
+        for hop, volume in hops.items():
+            arcs = network.arcs_between[switch, hop]
+            parts = flow[arcs] / flow[arcs].sum() * (volume / sum(hops.values()))
+            shares |= dict(zip(arcs, parts.round(12).tolist(), strict=True))
         if hops:
-            table[switch] = tuple((hop, round(hops[hop] / total, 12)) for hop in sorted(hops))
-    return {switch: tuple(hop for hop in split if hop[1] > 0) for switch, split in table.items()}
+            table[switch] = tuple(way for way in sorted(shares.items()) if way[1] > 0)
+    return table
 
 
 def _cancel_cycles(out: dict[int, dict[int, float]]) -> list[int]:

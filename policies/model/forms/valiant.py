@@ -81,6 +81,13 @@ class ValiantRouting(SymmetricRouting):
             total += sparse.csr_array(mix @ self._legs.shares_of(legs))[row]
         return total
 
+    def delays(self, sources: Ints, targets: Ints) -> Floats:
+        mean, worst = self.network.paths.along(self.network.delay_ms)
+        slowest = np.zeros(len(sources))
+        for midpoint in self._midpoints:
+            slowest = np.maximum(slowest, worst[sources, midpoint] + worst[midpoint, targets])
+        return np.array([(mean @ self.weights)[sources] + (self.weights @ mean)[targets], slowest])
+
     def to_document(self) -> Json:
         names = self.network.switches
         midpoints = {names[switch]: float(self.weights[switch]) for switch in self._midpoints}

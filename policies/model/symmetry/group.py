@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from steadyroute.arrays import Ints
+from steadyroute.arrays import Ints, ranks
 from steadyroute.topologies.network.model import Network
 
 
@@ -86,10 +86,19 @@ class Symmetry:
             orbits = orbits.reshape(-1, 2).min(axis=1)
         return np.unique(self.network.resource_of[orbits])
 
+    def image(self, arcs: ArrayLike, tails: Ints, heads: Ints) -> Ints:
+        """Where an automorphism takes ``arcs``, given where it takes their ends. All broadcast."""
+        merged = self.merged
+        return np.asarray(merged.order[self._start[tails, heads] + merged.rank[np.asarray(arcs)]])
+
     @cached_property
-    def arc_at(self) -> Ints:
-        """``arc_at[tail, head]``, for neighbours."""
-        return _arc_table(self.network.size, self.network.tails, self.network.heads)
+    def _start(self) -> Ints:
+        """``[tail, head]``: the place in ``merged.order`` of the first arc between them."""
+        network, order = self.network, self.merged.order
+        places = np.flatnonzero(self.merged.rank[order] == 0)
+        table = np.zeros((network.size, network.size), dtype=np.int64)
+        table[network.tails[order[places]], network.heads[order[places]]] = places
+        return table
 
 
 class Subgroup:
@@ -109,7 +118,9 @@ class Subgroup:
     def arc_orbits(self) -> Ints:
         network, roles = self._merged.network, self._role.max() + 1
         ends = self._role[network.tails] * roles + self._role[network.heads]
-        return lowest_alike(self._action.arc_orbits[self._merged.arc_of] * roles**2 + ends)
+        return lowest_alike(
+            self._action.arc_orbits[self._merged.arc_of] * roles**2 + ends, self._merged.rank
+        )
 
     def carriers(self, switches: Ints) -> tuple[Ints, Ints]:
         """Automorphisms that take each of ``switches``, whole orbits, to its orbit's lowest.
@@ -148,14 +159,24 @@ class Subgroup:
 
 
 class _Merged:
-    """The network with each set of twins as one vertex."""
+    """The network with each set of twins as one vertex, and parallel links as one edge.
+
+    ``order`` sorts the arcs by their ends and then by their kind, and ``rank`` is an arc's place
+    among those with its ends. An automorphism keeps the rank.
+    """
 
     def __init__(self, network: Network, classes: Ints, weighted: bool) -> None:
         self.network = network
         reverse = np.arange(network.arcs) ^ 1
         kind = lowest_alike(network.capacity, network.weight * weighted)
         kind = lowest_alike(kind, kind[reverse])
-        order = np.lexsort((network.heads, network.tails))
+        self.order = order = np.lexsort((kind, network.heads, network.tails))
+        self.rank = np.empty_like(order)
+        self.rank[order] = ranks((network.tails * network.size + network.heads)[order])
+        if network.parallel_links:
+            bundles = [tuple(sorted(kind[network.arcs_between[ends]])) for ends in network.ends]
+            first: dict[tuple[int, ...], int] = {}
+            kind = np.array([first.setdefault(bundle, arc) for arc, bundle in enumerate(bundles)])
         links = np.column_stack([network.heads, kind])[order]
         at = np.split(links, np.searchsorted(network.tails[order], np.arange(1, network.size)))
         seen: dict[tuple[int, bytes], int] = {}
@@ -204,7 +225,9 @@ class _Merged:
 
     @cached_property
     def arc_at(self) -> Ints:
-        return _arc_table(self.size, self.tails, self.heads)
+        table = np.zeros((self.size, self.size), dtype=np.int64)
+        table[self.tails, self.heads] = np.arange(len(self.tails))
+        return table
 
 
 class _Action:
@@ -231,9 +254,3 @@ def _orbits(permutations: Ints) -> Ints:
     steps = (np.nonzero(moved)[1], permutations[moved])
     graph = sparse.csr_array((np.ones(len(steps[0]), dtype=bool), steps), shape=(size, size))
     return np.asarray(csgraph.connected_components(graph, directed=False)[1], dtype=np.int64)
-
-
-def _arc_table(size: int, tails: Ints, heads: Ints) -> Ints:
-    table = np.zeros((size, size), dtype=np.int64)
-    table[tails, heads] = np.arange(len(tails))
-    return table

@@ -15,9 +15,9 @@ from scipy.sparse import csgraph
 from steadyroute.arrays import Bools, Floats, Ints, Sparse
 from steadyroute.policies.model.forms.splits import NOISE
 from steadyroute.policies.model.symmetry.commodities import CommodityOrbits
-from steadyroute.policies.model.symmetry.group import lowest_alike, numbered
+from steadyroute.policies.model.symmetry.group import numbered
 from steadyroute.progress import Progress
-from steadyroute.topologies.network.shortest_paths import TIE
+from steadyroute.topologies.network.shortest_paths import TIE, least_graph
 
 MAX_SHARES = 16_000_000
 """The most orbits of commodities × arcs for which a quotient is built."""
@@ -62,7 +62,7 @@ class Quotient:
         sources, targets, arcs = map(np.asarray, (sources, targets, arcs))
         tails = orbits.carried(sources, targets, network.tails[arcs])
         heads = orbits.carried(sources, targets, network.heads[arcs])
-        moved = orbits.symmetry.arc_at[tails, heads]
+        moved = orbits.symmetry.image(arcs, tails, heads)
         return np.asarray(self.edge_of[orbits.orbit_of[sources, targets], moved])
 
     @cached_property
@@ -74,10 +74,7 @@ class Quotient:
     def distances(self, lengths: Floats, among: Ints | None = None) -> Floats:
         """From each node to its commodity's target, over the edges ``among`` or all."""
         edges = np.arange(len(lengths)) if among is None else among
-        first, number = numbered(lowest_alike(self.tails[edges] * self.nodes + self.heads[edges]))
-        least = np.full(len(first), np.inf)
-        np.minimum.at(least, number, lengths[edges])
-        backward = self._graph(edges[first], least).T
+        backward = least_graph(self.nodes, self.heads[edges], self.tails[edges], lengths[edges])
         return np.asarray(csgraph.dijkstra(backward, indices=self.targets, min_only=True))
 
     def equal_splits(self) -> Floats:

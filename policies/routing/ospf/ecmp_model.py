@@ -26,7 +26,7 @@ def add_tree(
     ]
     used = []
     leaving: list[list[Any]] = [[] for _ in range(network.size)]
-    for arc, (tail, head) in enumerate(network.arc_between):
+    for arc, (tail, head) in enumerate(network.ends):
         used.append(problem.add_variable(f"used_{target}_{arc}", 0, int(tail != target), "Integer"))
         leaving[tail].append(used[arc])
         slack = weights[arc] + distance[head] - distance[tail]
@@ -48,7 +48,7 @@ def add_flow(
     part = [problem.add_variable(f"part_{name}_{switch}", 0, 1) for switch in range(network.size)]
     balance = [pulp.LpAffineExpression() for _ in range(network.size)]
     flow = {}
-    for arc, (tail, head) in enumerate(network.arc_between):
+    for arc, (tail, head) in enumerate(network.ends):
         if tail != target and head != source:
             flow[arc] = problem.add_variable(f"flow_{name}_{arc}", 0, 1)
             problem += flow[arc] <= used[arc]

@@ -94,7 +94,7 @@ class Problem:
         network, allowed = self.network, self.allowed
         whole = self._ecmp > 1 - _ROUNDING
         useful = allowed.copy()
-        for (before, midpoint), arc in network.arc_between.items():
+        for arc, (before, midpoint) in enumerate(network.ends):
             onward = whole[midpoint, :, arc ^ 1] | whole[before, :, arc]
             covered = whole[:, midpoint, arc, None] & onward & allowed[:, :, before]
             useful[:, :, midpoint] &= ~covered
@@ -147,7 +147,7 @@ class Problem:
             lists[source, target] = choices
             if self.through_midpoints and len(choices) == 1:
                 via[source, target] = midpoints
-        return SegmentRouting(self.network, lists, via)
+        return SegmentRouting(self.network, lists, via, required=self.through_midpoints)
 
 
 def detours(network: Network) -> Floats:

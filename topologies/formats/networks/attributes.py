@@ -5,10 +5,13 @@ from typing import TypeAlias
 from steadyroute.errors import InputError
 from steadyroute.topologies.formats.networks.draft import Draft, Edge, Node
 from steadyroute.topologies.formats.text.assumptions import assume
+from steadyroute.topologies.formats.text.quantities import split_time
 
 CAPACITY = ("capacity", "linkspeedraw", "bandwidth", "bw", "cap", "linkspeed", "speed")
 WEIGHT = ("weight", "cost", "metric", "igpweight", "igpmetric")
-_POSITIONS = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y"))
+DELAY = ("delayms", "latencyms", "delayus", "latencyus", "delay", "latency")
+_GEOGRAPHIC = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"))
+_POSITIONS = (*_GEOGRAPHIC, ("x", "y"))
 
 Attributes: TypeAlias = dict[str, tuple[int, str]]
 """The line and the text of each attribute, by its name in ``attribute_name`` form."""
@@ -26,7 +29,8 @@ def add_node(draft: Draft, line: int, key: str | None, attributes: Attributes) -
     label = key if unlabelled else _first(draft, attributes, ("label", "name"))
     servers = _first(draft, attributes, ("servers",))
     count = draft.numbers.count(servers, "the number of servers") if servers else 1
-    draft.add_node(key, Node(line, label, count, _position(draft, attributes)))
+    geographic = any(_first(draft, attributes, (x,)) and y in attributes for x, y in _GEOGRAPHIC)
+    draft.add_node(key, Node(line, label, count, _position(draft, attributes), geographic))
 
 
 def add_edge(
@@ -47,7 +51,13 @@ def add_edge(
         speed += attributes.get("linkspeedunits", (line, ""))[1]
     capacity = draft.capacity(speed)
     weight = draft.weight(_first(draft, attributes, WEIGHT))
-    draft.append(Edge(line, source, target, capacity, weight, directed))
+    name = next((name for name in DELAY if _first(draft, attributes, (name,))), "")
+    delay = (
+        draft.numbers.delay(_first(draft, attributes, (name,)), split_time(name)[1])
+        if name
+        else None
+    )
+    draft.append(Edge(line, source, target, capacity, weight, directed, delay))
 
 
 def _first(draft: Draft, attributes: Attributes, names: tuple[str, ...]) -> str:

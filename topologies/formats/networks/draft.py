@@ -1,6 +1,5 @@
 """A network as a file lists it, and the assumptions that turn that into a ``Network``."""
 
-import math
 import re
 from collections import Counter
 from dataclasses import replace
@@ -22,6 +21,7 @@ class Node(NamedTuple):
     label: str
     servers: int = 1
     position: tuple[float, float] | None = None
+    geographic: bool = False
 
 
 class Edge(NamedTuple):
@@ -31,6 +31,7 @@ class Edge(NamedTuple):
     capacity: float | None
     weight: float | None
     directed: bool
+    delay_ms: float | None = None
 
 
 class Entry(NamedTuple):
@@ -71,12 +72,17 @@ class Draft(Cursor):
                 self._implied.append(key)
 
     def add_edge(
-        self, source: str, target: str, capacity: str = "", weight: str = "", directed: bool = False
+        self,
+        source: str,
+        target: str,
+        capacity: str = "",
+        weight: str = "",
+        directed: bool = False,
+        delay_ms: float | None = None,
     ) -> None:
         """Add an edge of the current line. An empty text is a value that is not stated."""
-        self.append(
-            Edge(self.line, source, target, self.capacity(capacity), self.weight(weight), directed)
-        )
+        values = self.capacity(capacity), self.weight(weight)
+        self.append(Edge(self.line, source, target, *values, directed, delay_ms))
 
     def append(self, edge: Edge) -> None:
         self.edges.append(edge)
@@ -105,15 +111,13 @@ class Draft(Cursor):
         builder = NetworkBuilder(_printable(self.name) or name)
         labels = [_printable(node.label) or _printable(key) for key, node in self.nodes.items()]
         for label, node in zip(labels, self.nodes.values(), strict=True):
-            builder.add_switch(label, node.servers, node.position)
+            builder.add_switch(label, node.servers, node.position, node.geographic)
         number = {key: n for n, key in enumerate(self.nodes)}
         with self:
             self._add_links(builder, number)
             dataset = [self._demands(entries, number) for entries in self.matrices]
         network = Imported.of(builder.build(d for d in dataset if len(d)))
         check_size(links=len(network.links))
-        if not math.isfinite(network.capacity.max(initial=0)):
-            raise InputError("the capacities of parallel links add up to infinity")
         assume_distinct(self._implied, "switches")
         self._report_names(labels, network.switches)
         return replace(
@@ -139,16 +143,17 @@ class Draft(Cursor):
     def _add_links(self, builder: NetworkBuilder, number: dict[str, int]) -> None:
         edges = [edge for edge in self.edges if len(set(self._ends(edge, number))) == 2]
         least = min((edge.capacity for edge in edges if edge.capacity), default=1.0)
-        weights: dict[tuple[int, int], list[float]] = {}
         for edge in edges:
-            a, b = number[edge.source], number[edge.target]
-            for arc in ((a, b),) if edge.directed else ((a, b), (b, a)):
-                builder.add_arc(*arc, edge.capacity or least, edge.weight or 1)
-                weights.setdefault(arc, []).append(edge.weight or 1)
+            add = builder.add_arc if edge.directed else builder.add_link
+            ends = number[edge.source], number[edge.target]
+            add(*ends, edge.capacity or least, edge.weight or 1, edge.delay_ms)
         if loops := len(self.edges) - len(edges):
             assume(f"{counted(loops, 'self-loop')} dropped")
         _report_values(edges, least)
-        _report_merges(weights)
+        if one_way := builder.one_way:
+            assume(
+                f"{counted(one_way, 'link')} listed in one direction only; the other is the same"
+            )
 
     def _report_names(self, labels: list[str], names: tuple[str, ...]) -> None:
         if empty := sum(not _printable(node.label) for node in self.nodes.values()):
@@ -174,16 +179,6 @@ def _report_values(edges: list[Edge], least: float) -> None:
     ):
         share = f"{unweighted:,} of {counted(len(edges), 'link')}"
         assume(f"a weight of 0 or none on {share}; using 1", "weight")
-
-
-def _report_merges(weights: dict[tuple[int, int], list[float]]) -> None:
-    """``weights`` holds the weight of each edge that was listed for an arc."""
-    if merged := {frozenset(arc) for arc, each in weights.items() if len(each) > 1}:
-        assume(f"parallel links merged into {counted(len(merged), 'link')}; their capacities add")
-    if any(min(each) != max(each) for each in weights.values()):
-        assume("parallel links differ in weight; using the least", "weight")
-    if one_way := sum((b, a) not in weights for a, b in weights):
-        assume(f"{counted(one_way, 'link')} listed in one direction only; the other is the same")
 
 
 def _printable(label: str) -> str:

@@ -6,6 +6,7 @@ from itertools import islice
 from steadyroute.errors import InputError
 from steadyroute.topologies.formats.networks.attributes import (
     CAPACITY,
+    DELAY,
     WEIGHT,
     add_edge,
     attribute_name,
@@ -13,7 +14,7 @@ from steadyroute.topologies.formats.networks.attributes import (
 from steadyroute.topologies.formats.networks.draft import Draft
 from steadyroute.topologies.formats.text.assumptions import assume
 from steadyroute.topologies.formats.text.decoding import numbered_lines
-from steadyroute.topologies.formats.text.quantities import is_number
+from steadyroute.topologies.formats.text.quantities import is_number, split_time
 from steadyroute.topologies.formats.text.rows import HEADER_ROWS
 from steadyroute.topologies.formats.text.table import SOURCE, TARGET, Table
 
@@ -26,7 +27,7 @@ _DICT_ITEM = re.compile(r"""['"](\w+)['"]:\s*(?:np\.\w+\()?['"]?([^,'")]*)""")
 
 def read_edge_list(text: str, draft: Draft) -> None:
     top = [content[:1000] for _, content in islice(numbered_lines(text), HEADER_ROWS)]
-    if table := Table.find(text, _ENDS, _VALUES):
+    if table := Table.find(text, _ENDS, (*_VALUES, "|".join(DELAY))):
         if unused := table.unused():
             assume(f"columns not used: {', '.join(map(repr, unused))}")
         _read_table(table, draft)
@@ -42,10 +43,12 @@ def read_edge_list(text: str, draft: Draft) -> None:
 def _read_table(table: Table, draft: Draft) -> None:
     draft.numbers = table.numbers
     draft.numbers.unit = table.unit(2)
+    unit_ms = split_time(table.heading_of(4))[1]
     with table:
-        for draft.line, (source, target, capacity, weight) in table:
+        for draft.line, (source, target, capacity, weight, *delay) in table:
             draft.add_ends(source, target)
-            draft.add_edge(source, target, capacity, weight)
+            delay_ms = draft.numbers.delay("".join(delay), unit_ms)
+            draft.add_edge(source, target, capacity, weight, delay_ms=delay_ms)
     draft.pair_directions()
 
 

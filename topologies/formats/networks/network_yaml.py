@@ -11,7 +11,7 @@ from steadyroute.topologies.formats.text.quantities import UNIT_NAMES, rate_unit
 from steadyroute.topologies.formats.text.yaml_text import YamlDocument
 
 FORMAT = "steadyroute-network"
-VERSION = 1
+VERSION = 2
 
 _ByDirection = Annotated[
     list[str],
@@ -31,6 +31,7 @@ class _Link(Document):
     target: str
     capacity: _ByDirection = Field(default=[""])
     weight: _ByDirection = Field(default=[""])
+    delay_ms: _ByDirection = Field(default=[""])
 
 
 _NameOrSwitch = Annotated[
@@ -40,7 +41,7 @@ _NameOrSwitch = Annotated[
 
 class _NetworkFile(Document):
     format: Literal["steadyroute-network"]
-    version: Literal["1"]
+    version: int
     name: str = ""
     unit: str = ""
     shared_capacity: bool = False
@@ -51,8 +52,7 @@ class _NetworkFile(Document):
 
 def read_network_yaml(text: str, draft: Draft) -> None:
     document = YamlDocument(text, as_text=True)
-    _require_known_version(document)
-    content = document.parse(_NetworkFile)
+    content = document.parse(_NetworkFile, "network", VERSION, stated=True)
     draft.name, draft.shared_capacity = content.name, content.shared_capacity
     draft.line, draft.numbers.unit = document.line("unit"), rate_unit(content.unit)
     if content.unit and not draft.numbers.unit:
@@ -70,30 +70,17 @@ def read_network_yaml(text: str, draft: Draft) -> None:
         capacities = [draft.capacity(value) for value in link.capacity]
         draft.line = document.line("links", n, "weight")
         weights = [draft.weight(value) for value in link.weight]
+        draft.line = document.line("links", n, "delay_ms")
+        delays = [draft.numbers.delay(value, unit_ms=1) for value in link.delay_ms]
         draft.line = line = document.line("links", n)
         if content.switches is None:
             draft.add_ends(link.source, link.target)
-        directed = max(len(capacities), len(weights)) == 2
-        draft.append(Edge(line, link.source, link.target, capacities[0], weights[0], directed))
-        if directed:
-            draft.append(
-                Edge(line, link.target, link.source, capacities[-1], weights[-1], directed)
-            )
+        directed = max(len(capacities), len(weights), len(delays)) == 2
+        ends = link.source, link.target
+        for way in (0, -1) if directed else (0,):
+            values = capacities[way], weights[way], directed, delays[way]
+            draft.append(Edge(line, ends[way], ends[way + 1], *values))
     for m, matrix in enumerate(content.matrices):
         draft.matrices.append(
             [Entry(document.line("matrices", m, n), *entry) for n, entry in enumerate(matrix)]
         )
-
-
-def _require_known_version(document: YamlDocument) -> None:
-    data = document.data if isinstance(document.data, dict) else {}
-    if data.get("format") != FORMAT:
-        raise InputError(
-            f"not a network file: it lacks 'format: {FORMAT}' and 'version: {VERSION}'"
-        )
-    if data.get("version", str(VERSION)) != str(VERSION):
-        with document.at("version"):
-            raise InputError(
-                f"network format version {data['version']} is not one that this release reads "
-                f"({VERSION}); upgrade steadyroute if it is newer"
-            )

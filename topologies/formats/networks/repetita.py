@@ -1,4 +1,4 @@
-"""REPETITA's graphs and demands. Both number the nodes from 0, and give rates in kbit/s."""
+"""REPETITA's graphs and demands. Nodes count from 0, rates are in kbit/s and delays in µs."""
 
 from collections.abc import Iterator, Sequence
 
@@ -23,7 +23,8 @@ def read_repetita(text: str, draft: Draft) -> None:
             position = draft.numbers.position(row["x"], row["y"])
             draft.add_node(str(len(draft.nodes)), Node(draft.line, row["label"], position=position))
         elif section == "EDGES":
-            draft.add_edge(row["src"], row["dest"], row["bw"], row["weight"], directed=True)
+            delay_ms = draft.numbers.delay(row["delay"], unit_ms=1e-3)
+            draft.add_edge(row["src"], row["dest"], row["bw"], row["weight"], True, delay_ms)
     if "NODES" not in sections:
         raise InputError(
             "line 1: these are REPETITA demands, not a network; give them to --traffic"

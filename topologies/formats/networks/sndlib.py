@@ -34,7 +34,7 @@ def read_sndlib_native(text: str, draft: Draft) -> None:
         if not (match := re.fullmatch(pattern, content)):
             raise InputError(f"expected {shape} in {section}, not {content[:80]!r}")
         if section == "NODES":
-            _add_node(draft, match[1], match[2], match[3])
+            _add_node(draft, match[1], match[2], match[3], geographic=True)
         elif section == "LINKS":
             links.append((draft.line, match[1], match[2], match[3], match[4] or ""))
         else:
@@ -45,11 +45,13 @@ def read_sndlib_native(text: str, draft: Draft) -> None:
 
 def read_sndlib_xml(root: Element, draft: Draft) -> None:
     draft.numbers.unit = rate_unit(root.text_of("unit"))
+    geographic = any(
+        n.attributes.get("coordinatesType") == "geographical" for n in root.all("nodes")
+    )
     for node in root.all("node"):
         draft.line = node.line
-        _add_node(
-            draft, node.attributes.get("id", "").strip(), node.text_of("x"), node.text_of("y")
-        )
+        name = node.attributes.get("id", "").strip()
+        _add_node(draft, name, node.text_of("x"), node.text_of("y"), geographic)
     links: list[_Link] = []
     for link in root.all("link"):
         installed, module = (
@@ -94,9 +96,9 @@ def _records(text: str, draft: Draft) -> Iterator[tuple[str, str]]:
         raise InputError(f"the file ends before {section} is closed")
 
 
-def _add_node(draft: Draft, name: str, x: str | None, y: str | None) -> None:
+def _add_node(draft: Draft, name: str, x: str | None, y: str | None, geographic: bool) -> None:
     position = draft.numbers.position(x, y) if x and y else None
-    draft.add_node(name, Node(draft.line, name, position=position))
+    draft.add_node(name, Node(draft.line, name, position=position, geographic=geographic))
 
 
 def _add_links(draft: Draft, links: list[_Link]) -> None:

@@ -15,6 +15,8 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.'’\s]\d{3})+(?:,\d*)?|[+-]?\d*,\d+(?:[eE][+-]?\d+)?"),
 }
 UNIT_NAMES = {1.0: "bit/s", 1e3: "kbit/s", 1e6: "Mbit/s", 1e9: "Gbit/s", 1e12: "Tbit/s"}
+_TIME_UNITS = {"ns": 1e-6, "us": 1e-3, "µs": 1e-3, "μs": 1e-3, "ms": 1.0, "s": 1e3}
+_TIME = re.compile(rf"(.*?)[\s(\[]*({'|'.join(_TIME_UNITS)})(?:ecs?)?[)\]]?", re.IGNORECASE)
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -36,6 +38,16 @@ def split_unit(text: str) -> tuple[str, float | None]:
     match = _WITH_UNIT.fullmatch(text) if len(text) < 100 else None
     unit = rate_unit(match[2]) if match else None
     return (match[1], unit) if match and unit else (text, None)
+
+
+def split_time(text: str) -> tuple[str, float | None]:
+    """Part a time, or a heading, into what comes first and the milliseconds of its unit.
+
+    >>> split_time("250 us"), split_time("Delay (s)"), split_time("7")
+    (('250', 0.001), ('Delay', 1000.0), ('7', None))
+    """
+    match = _TIME.fullmatch(text) if len(text) < 100 else None
+    return (match[1], _TIME_UNITS.get(match[2].lower())) if match else (text, None)
 
 
 def decimal_marks(text: str) -> list[str]:
@@ -93,6 +105,20 @@ class Numbers:
         elif stated != wanted:
             assume(f"rates are converted to {UNIT_NAMES.get(wanted, 'one unit')}", "capacity")
         return number(f"{value * stated / (wanted or 1):.15g}", what, allow_zero=allow_zero)
+
+    def delay(self, text: str, unit_ms: float | None = None) -> float | None:
+        """Milliseconds, from a time with a unit of its own or else that of its column."""
+        if not text:
+            return None
+        digits, own = split_time(text)
+        try:
+            value = self.plain(digits, "the delay", allow_zero=True)
+        except InputError:  # a network is of use without its delays
+            assume("delays that are no times, such as 5ms, are left out", "delay")
+            return None
+        if not (own or unit_ms):
+            assume("delays without a unit are taken as milliseconds", "delay")
+        return float(f"{value * (own or unit_ms or 1):.15g}")
 
     def count(self, text: str, what: str) -> int:
         value = self.plain(text, what, allow_zero=True)

@@ -118,10 +118,14 @@ class Table(Cursor):
     def has(self, column: int) -> bool:
         return self._places[column] is not None
 
+    def heading_of(self, column: int) -> str:
+        """A column's heading as it is written, or nothing if there is no such column."""
+        place = self._places[column] if column < len(self._places) else None
+        return "" if place is None else self.header[place]
+
     def unit(self, column: int) -> float | None:
         """The bit/s of the unit in a column's heading."""
-        place = self._places[column]
-        return None if place is None else heading(self.header[place])[1]
+        return heading(self.heading_of(column))[1]
 
     def unused(self) -> list[str]:
         """The headings that were not asked for."""

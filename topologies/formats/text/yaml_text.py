@@ -5,19 +5,15 @@ counted at its full size without being copied. Scalars follow YAML 1.2: ``NO`` i
 """
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager
-from pathlib import Path
-from typing import Any, TypeVar, get_args
+from collections.abc import Iterator
+from typing import Any
 
 import yaml
-from pydantic import BaseModel, ValidationError
 
-from steadyroute.documents import located, parse
-from steadyroute.errors import InputError, unknown_name
+from steadyroute.documents import D, Place, keys_of, located, parse, require_format
+from steadyroute.errors import InputError
 from steadyroute.topologies.formats.text.decoding import (
     MAX_DEPTH,
-    open_text,
     require_depth,
     require_size,
 )
@@ -25,7 +21,6 @@ from steadyroute.topologies.formats.text.decoding import (
 MAX_YAML_BYTES = 64_000_000
 MAX_ALIASED_VALUES = 1_000_000
 
-D = TypeVar("D", bound=BaseModel)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _FLOAT = re.compile(r"[-+]?(?:\d+\.\d*|\.\d+|\d+(?=[eE]))(?:[eE][-+]?\d+)?")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -71,21 +66,14 @@ class YamlDocument:
                 value, line = value[key], self._lines[id(value)][key]
         return line
 
-    def at(self, *keys: object) -> AbstractContextManager[None]:
-        """Put that line in front of any input error raised inside."""
-        return located(f"line {self.line(*keys)}")
+    def where(self, place: Place) -> str:
+        """The line and keys of a place."""
+        return ": ".join(filter(None, (f"line {self.line(*place)}", keys_of(place))))
 
-    def parse(self, schema: type[D]) -> D:
-        """Check the data against ``schema``. The error names the line and the key."""
-        try:
-            return schema.model_validate(self.data)
-        except ValidationError as error:
-            errors = error.errors()
-        for keys in (e["loc"] for e in errors if e["type"] == "extra_forbidden"):
-            with self.at(*keys):  # a misspelt key is also a missing one, and this says more
-                raise InputError(unknown_name("key", str(keys[-1]), _keys_beside(schema, keys)))
-        with self.at(*errors[0]["loc"]):
-            return parse(schema, self.data)
+    def parse(self, schema: type[D], kind: str, newest: int, *, stated: bool = False) -> D:
+        """Check a steadyroute ``kind`` of file, as ``require_format`` and ``parse`` do."""
+        require_format(self.data, kind, newest, self.where, stated=stated)
+        return parse(schema, self.data, self.where)
 
     def _value(self, event: Any, depth: int) -> Any:
         self._line = event.start_mark.line + 1
@@ -159,28 +147,3 @@ class YamlDocument:
             lines = dict.fromkeys(items, line) | lines
         self._lines[id(items)] = lines
         return items
-
-
-def _keys_beside(schema: type[BaseModel], keys: Sequence[object]) -> list[str]:
-    """The keys that ``schema`` allows in place of the last of ``keys``."""
-
-    def fields(annotation: object) -> dict[str, object]:
-        if (
-            isinstance(annotation, type)
-            and not get_args(annotation)
-            and issubclass(annotation, BaseModel)
-        ):
-            return {f.alias or name: f.annotation for name, f in annotation.model_fields.items()}
-        return {k: v for part in get_args(annotation) for k, v in fields(part).items()}
-
-    allowed = fields(schema)
-    for key in keys[:-1]:
-        if isinstance(key, str) and key in allowed:
-            allowed = fields(allowed[key])
-    return list(allowed)
-
-
-def read_yaml(path: Path, schema: type[D]) -> D:
-    """Read a YAML (or JSON) file that must follow ``schema``."""
-    with open_text(path, MAX_YAML_BYTES) as text:
-        return YamlDocument(text).parse(schema)

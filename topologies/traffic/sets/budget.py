@@ -77,6 +77,9 @@ class Budget(PolyhedralTraffic):
         rises = sparse.diags_array(length / unit, format="csr")
         return Polyhedron(pairs, low / unit, rises, rows, limits, unit)
 
+    def pair_weights(self, network: Network) -> Floats:
+        return self.nominal.matrix(self.size)
+
     def worst_matrix(self, shares: Floats) -> Floats:
         """Spend the budget on the demands whose rise adds most."""
         pairs, low, length = self._ranges

@@ -53,6 +53,10 @@ class Polytope(PolyhedralTraffic):
     def polyhedron(self) -> Polyhedron:
         return self.expanded
 
+    def pair_weights(self, network: Network) -> Floats:
+        size = len(self.switches or network.switches)
+        return np.isin(np.arange(size**2), self.expanded.pairs).reshape(size, size).astype(float)
+
     def require_bounded(self) -> None:
         if self.endless_pair:
             source, target = self.endless_pair

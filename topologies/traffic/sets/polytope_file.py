@@ -26,15 +26,7 @@ def polytope(network: Network, path: str) -> Polytope:
         raise InputError("write polytope:FILE")
     with open_text(Path(path), MAX_YAML_BYTES) as text:
         document = YamlDocument(text, as_text=True)
-        if not isinstance(document.data, dict):
-            raise InputError("expected YAML or JSON with the key constraints")
-        version = str(document.data.get("version"))
-        if version.isdecimal() and float(version) > POLYTOPE_VERSION:
-            raise InputError(
-                f"polytope format version {version} is newer than this release reads "
-                f"({POLYTOPE_VERSION}); upgrade steadyroute"
-            )
-        written = document.parse(_PolytopeFile)
+        written = document.parse(_PolytopeFile, "polytope", POLYTOPE_VERSION)
         places = [
             f"constraints[{number}] (line {document.line('constraints', number)})"
             for number in range(len(written.constraints))

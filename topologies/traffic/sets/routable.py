@@ -77,6 +77,15 @@ class Routable(PolyhedralTraffic):
         demands = sparse.hstack([cone.demands, no_demand], format="csr")
         return Polyhedron(cone.pairs, cone.base, demands, rows, limits, unit)
 
+    def pair_weights(self, network: Network) -> Floats:
+        return (self.within or self._ports).pair_weights(self.network)
+
+    def _misfit(self, network: Network) -> str | None:
+        parts = ("links", "resource_capacity")
+        same = all(np.array_equal(getattr(network, p), getattr(self.network, p)) for p in parts)
+        cause = None if same else f"it is what the links of {self.network.name} can carry"
+        return super()._misfit(network) or cause
+
     def load_bounds(self, shares: Sparse) -> Floats:
         return self._ports.load_bounds(shares)
 

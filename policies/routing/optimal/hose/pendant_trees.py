@@ -69,6 +69,8 @@ class Core:
             links=root[network.links[kept[::2]]],
             capacity=network.capacity[kept],
             weight=network.weight[kept],
+            delay_ms=network.delay_ms[kept],
+            link_numbers=network.link_numbers[kept[::2]],
             servers=np.bincount(root[network.terminals], minlength=len(trees)),
             positions={},
             dataset=(),

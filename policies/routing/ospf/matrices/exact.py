@@ -171,7 +171,7 @@ class _Model:
             self._variable(largest * network.size * (s != target)) for s in range(network.size)
         ]
         shortest, out = {}, defaultdict(list)
-        for (tail, head), arc in network.arc_between.items():
+        for arc, (tail, head) in enumerate(network.ends):
             if tail != target:
                 shortest[arc] = self._variable(1, start=int(hint[arc]))
                 out[tail].append(shortest[arc])

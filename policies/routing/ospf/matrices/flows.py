@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from steadyroute.arrays import Floats, Ints, Sparse
+from steadyroute.arrays import Floats, Ints, Sparse, ranks
 from steadyroute.policies.model.forms.segments import SegmentRouting
 from steadyroute.policies.model.labels import Node
 from steadyroute.topologies.network.model import Network
@@ -36,11 +36,11 @@ class Flows:
         members are one flow, whose fraction is their part of the pair's volume over the series.
         """
         pairs = [demands.sources * traffic.size + demands.targets for demands in traffic.series]
-        ranks = np.concatenate([_ranks(listed) for listed in pairs])
+        places = np.concatenate([ranks(listed) for listed in pairs])
         if most is not None and max(map(len, pairs)) > most:
-            ranks %= max(1, most // len(np.unique(traffic.volumes.indices)))
-        width = int(ranks.max()) + 1
-        keys, flow_of = np.unique(np.concatenate(pairs) * width + ranks, return_inverse=True)
+            places %= max(1, most // len(np.unique(traffic.volumes.indices)))
+        width = int(places.max()) + 1
+        keys, flow_of = np.unique(np.concatenate(pairs) * width + places, return_inverse=True)
         sums = np.bincount(flow_of, np.concatenate([d.volumes for d in traffic.series]))
         of_pair = traffic.volumes[:, keys // width].toarray().T
         fractions = sums / of_pair.sum(axis=1)
@@ -93,11 +93,3 @@ def leg_table(network: Network) -> Sparse:
     legs = [(source, target) for source in range(network.size) for target in range(network.size)]
     shares = network.by_resource(network.paths.shares(legs))
     return (shares @ sparse.diags_array(1 / network.resource_capacity)).tocsr()
-
-
-def _ranks(values: Ints) -> Ints:
-    """For each entry, how many equal ones come before it."""
-    order = np.argsort(values, kind="stable")
-    ranks = np.empty_like(order)
-    ranks[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
-    return ranks

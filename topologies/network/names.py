@@ -1,0 +1,72 @@
+"""Links by name. ``A, B`` means all links between two switches, and ``A, B#2`` the second."""
+
+import re
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from steadyroute.errors import InputError, unknown_name
+
+_NUMBERED = re.compile(r"(.*?)(#+)([0-9]{1,9})", re.DOTALL)
+
+
+class Way(NamedTuple):
+    """One direction of a link. ``number`` tells parallel links apart, and counts from 1."""
+
+    tail: str
+    head: str
+    number: int = 1
+
+    @property
+    def back(self) -> "Way":
+        return Way(self.head, self.tail, self.number)
+
+
+class LinkNames:
+    """Reads and writes the names of ``links``, which are given in one direction each.
+
+    >>> names = LinkNames("ABC", [Way("A", "B", 1), Way("A", "B", 2), Way("B", "C")])
+    >>> [names.label(way) for way in names.find("B", "A") + names.find("B", "C")]
+    [('B', 'A#1'), ('B', 'A#2'), ('B', 'C')]
+    """
+
+    def __init__(self, switches: Collection[str], links: Iterable[Way]) -> None:
+        self._numbers: dict[str, dict[str, list[int]]] = {name: {} for name in switches}
+        for a, b, number in links:
+            self._numbers[a].setdefault(b, []).append(number)
+            self._numbers[b].setdefault(a, []).append(number)
+
+    def label(self, way: Way) -> tuple[str, str]:
+        """The two names that mean this link alone. A further ``#`` avoids a switch's name."""
+        if self._numbers[way.tail][way.head] == [1]:
+            return way.tail, way.head
+        mark = "#"
+        while f"{way.head}{mark}{way.number}" in self._numbers:
+            mark += "#"
+        return way.tail, f"{way.head}{mark}{way.number}"
+
+    def find(self, a: str, b: str) -> list[Way]:
+        """The links that two names mean, each from ``a`` to ``b``. Either name may end in #N."""
+        (tail, first), (head, second) = self.split(a), self.split(b)
+        numbers = self._numbers[tail].get(head)
+        if numbers is None:
+            neighbours = ", ".join(map(repr, self._numbers[tail]))
+            raise InputError(
+                f"no link between {tail!r} and {head!r}; {tail!r} links to {neighbours}"
+            )
+        wanted = {number for number in (first, second) if number is not None}
+        if len(wanted) > 1 or not wanted <= set(numbers):
+            raise InputError(
+                f"no link {a!r} – {b!r}; between {tail!r} and {head!r} there is "
+                + ", ".join(f"#{number}" for number in numbers)
+            )
+        return [Way(tail, head, number) for number in wanted or numbers]
+
+    def split(self, name: str) -> tuple[str, int | None]:
+        """The switch that ``name`` begins with, and the number that follows it, if any."""
+        if name in self._numbers:
+            return name, None
+        if match := _NUMBERED.fullmatch(name):
+            for own in reversed(range(len(match[2]))):
+                if match[1] + "#" * own in self._numbers:
+                    return match[1] + "#" * own, int(match[3])
+        raise InputError(unknown_name("switch", name, self._numbers))
