@@ -12,8 +12,16 @@ from steadyroute.reports.comparison import compare
 from steadyroute.reports.tables import table
 from steadyroute.topologies.network.model import Network
 
-_COLUMNS = "mlu installed_mlu ratio lower_bound throughput mean_throughput gain status seconds"
-_SHORT = {"installed_mlu": "installed", "lower_bound": "bound", "mean_throughput": "mean"}
+_COLUMNS = (
+    "mlu installed_mlu ratio lower_bound throughput mean_throughput gain max_delay_stretch "
+    "status seconds"
+)
+_SHORT = {
+    "installed_mlu": "installed",
+    "lower_bound": "bound",
+    "mean_throughput": "mean",
+    "max_delay_stretch": "stretch",
+}
 
 
 @takes_network

@@ -14,7 +14,7 @@ from steadyroute.files import require_writable
 from steadyroute.policies.plan.file import save_plan
 from steadyroute.policies.plan.planner import make_plan
 from steadyroute.policies.routing.table import ROUTINGS
-from steadyroute.reports.comparison import bucket_figures
+from steadyroute.reports.comparison import installed_figures
 from steadyroute.topologies.network.model import Network
 
 
@@ -39,4 +39,4 @@ def command(
     seconds = round(time.monotonic() - start, 3)
     if output:
         save_plan(plan, output)
-    show(plan.summary() | {"seconds": seconds} | bucket_figures(plan), as_json)
+    show(plan.summary() | {"seconds": seconds} | installed_figures(plan), as_json)

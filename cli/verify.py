@@ -36,7 +36,7 @@ def command(
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
-    """Execute a plan's rules over every branch and failure. Exit 1 if a packet can be lost."""
+    """Execute a plan's rules over every branch and failure. Exit 1 on a loss, or out of time."""
     plan = load_plan(plan_path)
     result = verify(
         plan,

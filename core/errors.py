@@ -28,6 +28,12 @@ class InfeasibleError(SteadyrouteError):
     exit_status = 1
 
 
+class UnfinishedError(InputError):
+    """A time limit was too short for a check to give any result. That is no pass."""
+
+    exit_status = 1
+
+
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     """Say that ``name`` is not known, and offer the nearest name or the whole choice.
 

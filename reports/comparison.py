@@ -1,46 +1,49 @@
 """Several routings for one network and traffic, side by side."""
 
+import copy
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from steadyroute.controller.verifier.sweep import verify
 from steadyroute.documents import Json
 from steadyroute.errors import InputError
 from steadyroute.policies.plan.plan import Plan
-from steadyroute.policies.plan.planner import make_plan
+from steadyroute.policies.plan.planner import make_plan, options_taken
+from steadyroute.policies.protection.scheme import Unprotected
 from steadyroute.policies.routing.table import ROUTINGS
 from steadyroute.progress import Progress, log
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.loading import load_traffic
+from steadyroute.topologies.traffic.model import Traffic
 
+QUICK = 40_000
 MAX_EXECUTED = 20_000_000
-"""The most commodities × arcs for which a plan's rules are executed unasked."""
-_FIXED = ("ecmp", "wcmp", "vlb", "shortest-union")
-"""Routings that have no method, so ``--method`` passes them by."""
+"""The most commodities × arcs for which a plan's rules are executed unasked: always, and under
+``--max-buckets``. Without that limit, rounding adds at most a fraction of a percent at a hop."""
 
 
 def compare(network: Network, traffic: str, routings: Sequence[str], **options: Any) -> list[Json]:
     """Plan each routing, written as ``NAME`` or ``NAME/METHOD``, and list their figures.
 
-    ``gain`` is a routing's throughput over the first one's; under ``ratio``, the first one's
-    ratio over its own.
+    Each gets those of the options that it takes. ``gain`` is a routing's throughput over the first
+    one's; under ``ratio``, the first one's ratio over its own.
     """
     if not routings:
         raise InputError("--routing names no routing; write it as ecmp,optimal")
     for routing in routings:
         ROUTINGS[routing.partition("/")[0]]  # a mistyped name should not cost a long solve
     progress = Progress("comparing")
+    loaded = load_traffic(network, traffic)
     rows: list[Json] = []
-    for routing in routings:
+    for routing, own in zip(routings, _shared_out(network, loaded, routings, options), strict=True):
         progress.update(routing)
-        name, _, method = routing.partition("/")
-        shared = None if name in _FIXED else options.get("method")
-        own = options | {"method": method or shared}
         start = time.monotonic()
-        plan = make_plan(network, traffic, routing=name, **own)
+        plan = make_plan(network, copy.copy(loaded), **own)
         seconds = round(time.monotonic() - start, 3)
         row = plan.summary() | {"method": plan.options.method, "seconds": seconds}
-        rows.append(row | bucket_figures(plan))
+        rows.append(row | installed_figures(plan))
     merits = [1 / row["ratio"] if row["ratio"] else row["throughput"] for row in rows]
     return [
         row | {"gain": merit / merits[0] if merits[0] else None}
@@ -48,13 +51,29 @@ def compare(network: Network, traffic: str, routings: Sequence[str], **options: 
     ]
 
 
-def bucket_figures(plan: Plan) -> Json:
-    """What ``--max-buckets`` costs, found by executing the rules. Nothing without that limit."""
-    if plan.options.max_buckets is None:
+def _shared_out(
+    network: Network, traffic: Traffic, routings: Sequence[str], options: Json
+) -> list[Json]:
+    """Each routing's options. One that none takes goes to the first, which refuses it or warns."""
+    shares = []
+    for name, _, method in (routing.partition("/") for routing in routings):
+        own: Json = {"routing": name} | ({"method": method} if method else {})
+        shares.append(options_taken(network, traffic, options | own) | own)
+    unused = {name: value for name, value in options.items() if not any(name in s for s in shares)}
+    shares[0] |= unused
+    return shares
+
+
+def installed_figures(plan: Plan) -> Json:
+    """What the rules deliver, where executing them is quick, and what ``--max-buckets`` costs."""
+    limited = plan.options.max_buckets is not None
+    if len(plan.network.terminals) ** 2 * plan.network.arcs > (MAX_EXECUTED if limited else QUICK):
+        if limited:
+            log.warning("mlu leaves out the loss from --max-buckets; `verify` gives installed_mlu")
         return {}
-    if len(plan.network.terminals) ** 2 * plan.network.arcs > MAX_EXECUTED:
-        log.warning("mlu leaves out the loss from --max-buckets; `verify` gives installed_mlu")
-        return {}
+    if not limited:  # repairs change nothing in the intact network, and take long to compile
+        bare = replace(plan, protection=Unprotected(plan.network, failures=0))
+        return {"installed_mlu": verify(bare, 0).installed_mlu}
     executed = verify(plan, 0)
     return {
         "installed_mlu": executed.installed_mlu,

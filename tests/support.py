@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+import networkx
 import pytest
 from hypothesis import strategies as st
 
@@ -20,6 +21,7 @@ from steadyroute.topologies.network.builder import NetworkBuilder
 
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
+CASES = ROOT / "tests" / "cases"
 STEADYROUTE = str(Path(sys.executable).with_name("steadyroute"))
 MANAGER = [word for word in manager_command("", 0)[:-1] if not word.startswith("--")]
 """``ryu-manager``, or its stand-in where the tests run on os-ken."""
@@ -90,17 +92,52 @@ def networks(draw, min_size=3, max_size=7, max_capacity=3, max_weight=3):
 
 
 @st.composite
+def multigraphs(draw, min_size=3, max_size=6, powers=(6, 11)):
+    """Networks as users have them: a ring with chords and twins, and stubs behind bridges.
+
+    Capacities span the given powers of ten. They, the weights and the delays may differ by
+    direction.
+    """
+    size = draw(st.integers(min_size, max_size))
+    ring = draw(st.integers(2, size))
+    links = [(a, (a + 1) % ring) for a in range(ring)]
+    links += [(draw(st.integers(0, b - 1)), b) for b in range(ring, size)]
+    links += draw(st.lists(st.sampled_from(links), max_size=2))
+    chords = [(a, b) for b in range(ring) for a in range(b)]
+    links += draw(st.lists(st.sampled_from(chords), max_size=2))
+    capacities = st.integers(4 * powers[0], 4 * powers[1]).map(lambda power: 10 ** (power / 4))
+    values = st.tuples(capacities, st.integers(1, 3), st.integers(1, 9))
+    builder = NetworkBuilder("random")
+    for switch in range(size):
+        builder.add_switch(str(switch))
+    for a, b in links:
+        there = draw(values)
+        builder.add_arc(a, b, *there)
+        builder.add_arc(b, a, *draw(st.just(there) | values))
+    return builder.build()
+
+
+def multigraph(network):
+    """A directed networkx graph whose edges have the arcs' numbers as keys."""
+    graph = networkx.MultiDiGraph()
+    for arc, (tail, head) in enumerate(network.ends):
+        graph.add_edge(tail, head, arc, weight=network.weight[arc], delay=network.delay_ms[arc])
+    return graph
+
+
+@st.composite
 def segment_plans(draw, protect):
     """Random mixes of long lists of node and link segments."""
-    network = draw(networks(max_size=6))
+    network = draw(networks(max_size=6) | multigraphs(powers=(0, 1)))
     lists = {}
     for source, target in draw(st.lists(st.sampled_from(network.commodities), max_size=4)):
         choices = []
         for share in draw(st.sampled_from([(1.0,), (0.25, 0.75), (0.5, 0.125, 0.375)])):
             at, segments = source, []
             for to in draw(st.lists(st.integers(0, network.size - 1), max_size=5)):
-                by_link = (at, to) in network.arc_between and draw(st.booleans())
-                segments.append(Adjacency(at, to) if by_link else Node(to))
+                arcs = network.arcs_between.get((at, to), ())
+                arc = draw(st.sampled_from([None, *arcs]))
+                segments.append(Node(to) if arc is None else Adjacency.of(network, arc))
                 at = to
             choices.append(((*segments, Node(target)), share))
         if all(any(s.end != source for s in segments) for segments, _ in choices):

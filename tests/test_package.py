@@ -1,8 +1,11 @@
+import ast
 import configparser
 import doctest
 import importlib
 import re
+from collections import Counter
 
+import networkx
 import pytest
 
 from support import ROOT
@@ -42,6 +45,20 @@ def test_every_folder_of_source_is_packaged():
 def test_docstring_examples(name):
     result = doctest.testmod(importlib.import_module(name.removesuffix(".__init__")))
     assert result.attempted and not result.failed
+
+
+def test_no_modules_import_each_other_and_no_two_classes_share_a_name():
+    trees = {name: ast.parse(path.read_text()) for name, path in MODULES.items()}
+    imports = networkx.DiGraph()
+    for name, tree in trees.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom):
+                named = [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+                imports.add_edges_from((name, other) for other in named if other in trees)
+    assert list(networkx.simple_cycles(imports, length_bound=12)) == []
+    policies = (tree for name, tree in trees.items() if ".routing." in name or ".traffic." in name)
+    names = Counter(n.name for tree in policies for n in tree.body if isinstance(n, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1 and name[0] != "_"] == []
 
 
 @pytest.mark.parametrize("package", PUBLIC)

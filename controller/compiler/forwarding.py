@@ -4,10 +4,10 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from steadyroute.controller.compiler.buckets import bucket_weights
 from steadyroute.controller.compiler.hosts import SOURCE_BITS
 from steadyroute.controller.compiler.numbering import GroupNumbers, LabelNumbers
 from steadyroute.controller.compiler.reachable import SKIPPING, SwitchEntries, ingress_stacks
-from steadyroute.controller.compiler.slots import bucket_weights
 from steadyroute.controller.rules import (
     IPV4,
     MPLS,
@@ -72,8 +72,8 @@ class Forwarding:
     def _enter(self, stacks: Sequence[tuple[Stack, float]]) -> Actions:
         """Label a packet from a host.
 
-        Two select groups in one switch would see the same hash. So a choice among stacks is made
-        together with the choice of the first hop, in one group.
+        Two select groups in one switch would see the same hash, if both use slots. So a choice
+        among stacks is made together with the choice of the first hop, in one group.
         """
         first = stacks[0][0]
         start = (Push(), SetTtl(_TTL))

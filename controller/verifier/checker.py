@@ -11,7 +11,7 @@ from steadyroute.arrays import Floats, Ints
 from steadyroute.controller.rules import Rules, label_text
 from steadyroute.controller.verifier.fabric import FabricModel, Failed, Journey, Loss
 from steadyroute.controller.verifier.report import Counterexample, Hop
-from steadyroute.errors import InputError
+from steadyroute.errors import UnfinishedError
 from steadyroute.policies.model.evaluator import worst_case
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import Deadline, Progress
@@ -66,7 +66,7 @@ class Checker:
         progress = Progress("executing the rules")
         for number, (source, target) in enumerate(self._pairs):
             if self._deadline.passed:
-                raise InputError("the time limit passed before the intact network was checked")
+                raise UnfinishedError("the time limit passed before the intact network was checked")
             progress.update(f"{number:,} of {len(self._pairs):,} pairs")
             journey = self._fabric.journey(self._hosts[source][0], self._hosts[target][0])
             self._intact.append(journey)

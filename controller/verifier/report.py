@@ -40,8 +40,9 @@ class Verification(Document):
     max_groups: int
     total_flows: int
     total_groups: int
+    finished: bool = True
 
     @property
     def ok(self) -> bool:
-        """Whether nothing was lost and nothing can circle forever."""
-        return not (self.lost or self.endless)
+        """Whether the check was finished, nothing was lost and nothing can circle forever."""
+        return self.finished and not (self.lost or self.endless)

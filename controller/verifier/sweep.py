@@ -1,5 +1,6 @@
 """Verifying a plan."""
 
+import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 
 import numpy as np
@@ -11,10 +12,13 @@ from steadyroute.controller.verifier.fabric import Failed
 from steadyroute.controller.verifier.failure_sets import link_failure_sets
 from steadyroute.controller.verifier.report import Verification
 from steadyroute.errors import InputError
+from steadyroute.policies.model.evaluator import evaluate
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import Deadline, log
 
 MAX_SETS = 100_000
+ROUNDING_LOSS = 0.02
+"""A larger difference between the planned and the installed utilisation is warned of."""
 Spread = Callable[[Plan, Sequence[Failed], Deadline], Tally]
 """Checks failure sets elsewhere, with a ``Checker`` of the plan's own rules in each worker."""
 
@@ -63,17 +67,22 @@ def verify(
     tally = checker.check_intact()
     installed_mlu = tally.mlu
     tally.merge(spread(plan, sets, deadline) if spread else checker.check(sets))
-    if tally.failure_sets <= len(sets):
-        complete = False
-        log.warning("the time limit passed after %d failure sets", tally.failure_sets)
+    finished = tally.failure_sets > len(sets)
+    if not finished:
+        log.warning(
+            "the time limit passed after %d of %d failure sets, so the plan is not verified",
+            *(tally.failure_sets, len(sets) + 1),
+        )
+    mlu = evaluate(plan.routing, plan.traffic).mlu
+    _compare(plan, mlu, installed_mlu)
     flows = [len(switch.flows) for switch in rules.switches.values()]
     groups = [len(switch.groups) for switch in rules.switches.values()]
     return Verification(
-        mlu=plan.figures.mlu,
+        mlu=mlu,
         installed_mlu=installed_mlu,
         failures=failures,
         failure_sets=tally.failure_sets,
-        exhaustive=complete,
+        exhaustive=complete and finished,
         lost=tally.lost,
         counterexample=tally.counterexample,
         looping=tally.looping,
@@ -86,4 +95,20 @@ def verify(
         max_groups=max(groups),
         total_flows=sum(flows),
         total_groups=sum(groups),
+        finished=finished,
     )
+
+
+def _compare(plan: Plan, mlu: float, installed_mlu: float) -> None:
+    if not math.isclose(plan.figures.mlu, mlu, rel_tol=1e-6):
+        log.warning(
+            "the plan states an mlu of %.6g, but its routing gives %.6g", plan.figures.mlu, mlu
+        )
+    if abs(installed_mlu - mlu) > ROUNDING_LOSS * mlu:
+        limit = plan.options.max_buckets
+        log.warning(
+            "the installed rules give an MLU of %.4g, %.1f%% %s the planned %.4g%s",
+            *(installed_mlu, abs(installed_mlu / mlu - 1) * 100),
+            *("above" if installed_mlu > mlu else "below", mlu),
+            f"; a select group has {limit} buckets at most (--max-buckets)" if limit else "",
+        )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from steadyroute.controller import rules
-from steadyroute.controller.compiler.slots import switch_shares
+from steadyroute.controller.compiler.buckets import switch_shares
 from steadyroute.controller.rules import Action, Actions, Bucket, Field, Flow, SwitchRules
 from steadyroute.policies.model.labels import MAX_STACK
 
@@ -56,6 +56,8 @@ class _Work:
     share: float = 1.0
     salted: bool = False
     depth: int = 0
+    salts: tuple[int, ...] = ()
+    """The destination addresses under which select groups of this switch have chosen."""
 
     def get(self, field: Field) -> int:
         if field == "mpls_label":
@@ -66,7 +68,8 @@ class _Work:
 
     def branch(self, share: float) -> "_Work":
         copies = dict(self.fields), list(self.labels), list(self.ttls)
-        return _Work(*copies, self.hashed, self.share * share, depth=self.depth)
+        salts = (*self.salts, self.fields["eth_dst"])
+        return _Work(*copies, self.hashed, self.share * share, depth=self.depth, salts=salts)
 
     def leave(self, port: int | None = None, fault: str | None = None) -> Outcome:
         addresses = self.fields["eth_src"], self.fields["eth_dst"], self.fields["ipv4_dst"]
@@ -188,11 +191,18 @@ class SwitchModel:
     def _select(
         self, number: int, work: _Work, dead: frozenset[int], consulted: set[int]
     ) -> Iterator[Outcome]:
-        shares = switch_shares(tuple(bucket.weight for bucket in self._groups[number].buckets))
-        if shares is None or not (work.hashed and work.salted) or work.share < 1:
+        if not (work.hashed and work.salted) or work.fields["eth_dst"] in work.salts:
             yield work.leave(fault=f"select group {number} would not split flows by its weights")
             return
-        for actions, share in zip(self._bucket_actions[number], shares, strict=True):
+        weights = tuple(bucket.weight for bucket in self._groups[number].buckets)
+        ways: dict[Actions, float] = defaultdict(float)
+        for actions, share in zip(
+            self._bucket_actions[number], switch_shares(weights), strict=True
+        ):
+            ways[actions] += share
+        if not ways:
+            yield work.leave(fault=f"select group {number} has no bucket")
+        for actions, share in ways.items():
             if share:
                 yield from self._run(actions, work.branch(share), dead, consulted)
 

@@ -8,7 +8,7 @@ from pydantic import ConfigDict, Field
 from steadyroute.documents import Document, Json, located, parse, read_versioned
 from steadyroute.emulation.measure.probes import ProbeReport
 from steadyroute.files import csv_text, json_text, write_atomically
-from steadyroute.topologies.network.names import Way
+from steadyroute.topologies.network.names import Numbered, Way
 
 RESULT_VERSION = 2
 RESULT_FILE = "result.json"
@@ -63,7 +63,7 @@ class EventRow(NamedTuple):
     recovered: bool | None = None
 
 
-class ArcFigures(Document):
+class ArcFigures(Numbered):
     """One direction of a link, and its utilisation in the plan's units."""
 
     tail: str
@@ -71,8 +71,6 @@ class ArcFigures(Document):
     planned: float
     installed: float
     measured: float
-    number: int = 1
-    """Which of parallel links."""
 
     @property
     def way(self) -> Way:
@@ -156,8 +154,9 @@ def save_result(result: RunResult, directory: Path) -> None:
         "expectations": Verdict,
     }
     for name, schema in tables.items():
-        rows = [list(row.model_dump().values()) for row in getattr(result, name)]
-        write_atomically(directory / f"{name}.csv", csv_text(list(schema.model_fields), rows))
+        columns = sorted(schema.model_fields, key="number".__eq__)
+        rows = [[getattr(row, column) for column in columns] for row in getattr(result, name)]
+        write_atomically(directory / f"{name}.csv", csv_text(columns, rows))
     write_atomically(directory / "events.csv", csv_text(EventRow._fields, result.events()))
 
 

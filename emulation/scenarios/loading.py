@@ -115,7 +115,7 @@ class _Loader:
             (action,) = step.actions
             with self._file.at("timeline", number, action):
                 for switch in getattr(step, action) if action in _LINK_FAULTS else ():
-                    network.index(switch)
+                    network.names.split(switch)
         traffic = self._traffic(network, scenario.traffic or "hose", ("traffic",))
         self._network = network
         return self._make(scenario, traffic, (), protect="none")

@@ -25,7 +25,7 @@ from steadyroute.policies.circuits.options import (
 )
 from steadyroute.specs import number
 
-SCENARIO_VERSION = 1
+SCENARIO_VERSION = 2
 
 if TYPE_CHECKING:
     _Fabric = Document
@@ -139,7 +139,7 @@ class Scenario(Recipe, NetworkFlags):
     """An experiment for `steadyroute run`."""
 
     format: Literal["steadyroute-scenario"] = "steadyroute-scenario"
-    version: int = Field(default=1, ge=1, le=SCENARIO_VERSION)
+    version: int = Field(default=SCENARIO_VERSION, ge=1, le=SCENARIO_VERSION)
     title: Name | None = None
     network: Spec | None = None
     offer: Spec | None = None

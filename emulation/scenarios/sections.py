@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, BaseModel, Field, WithJsonSchema, create_model
 
-from steadyroute.documents import Document, Json, Positive
+from steadyroute.documents import Document, Json, NonNegative, Positive
 from steadyroute.emulation.scenarios.paths import network_in, servers_in
 from steadyroute.errors import unknown_name
 from steadyroute.policies.plan.options import PlanOptions
@@ -62,6 +62,8 @@ class NetworkFlags(Document):
     servers: Annotated[Spec, WithJsonSchema({"type": ["integer", "string"]})] | None = None
     largest_component: bool = False
     shared_capacity: bool = False
+    parallel: Literal["keep", "merge"] | None = None
+    delay_ms: NonNegative | None = None
 
     def network_flags(self, folder: Path) -> Json:
         """The keyword arguments of ``load_network``, for a file in ``folder``."""

@@ -2,16 +2,16 @@
 
 import ipaddress
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Annotated
 
-from pydantic import Field, model_serializer
+from pydantic import Field
 
-from steadyroute.documents import Document, Json
+from steadyroute.documents import Document
 from steadyroute.errors import InputError, unknown_name
 from steadyroute.topologies.network.model import Network
-from steadyroute.topologies.network.names import LinkNames, Way
+from steadyroute.topologies.network.names import LinkNames, Numbered, Way
 
 HOST_NETWORK = ipaddress.IPv4Network("10.0.0.0/8")
 HOST_MAC_BASE = 0x02_00_00_00_00_00
@@ -25,17 +25,11 @@ class Switch(Document):
     dpid: int = Field(ge=1, lt=2**24)
 
 
-class Cable(Document):
+class Cable(Numbered):
     a: str
     a_port: Port
     b: str
     b_port: Port
-    number: int = Field(default=1, ge=1)
-    """Which of the parallel links between the two. A file leaves out a 1."""
-
-    @model_serializer(mode="wrap")
-    def _briefly(self, dump: Callable[["Cable"], Json]) -> Json:
-        return {key: value for key, value in dump(self).items() if (key, value) != ("number", 1)}
 
     @property
     def way(self) -> Way:

@@ -15,7 +15,9 @@ from steadyroute.emulation.scenarios.paths import network_in, traffic_in
 from steadyroute.emulation.scenarios.sections import stated
 from steadyroute.emulation.scenarios.yaml_file import YamlFile
 from steadyroute.errors import InputError
-from steadyroute.progress import Progress
+from steadyroute.policies.plan.options import ROUTING_OPTIONS
+from steadyroute.policies.routing.table import ROUTINGS
+from steadyroute.progress import Progress, log
 from steadyroute.reports.sweeps.schema import SWEEP_VERSION, Sweep
 from steadyroute.topologies.network.catalogue import COLLECTIONS, catalogue_names
 from steadyroute.topologies.network.document import network_to_document
@@ -59,6 +61,8 @@ class Study:
     routing: str
     options: Json
     max_sets: int | None
+    shared: frozenset[str] = frozenset()
+    """The options that the file gives to all routings. This one gets only those that it takes."""
 
     def key(self, failures: int | None) -> str:
         """A name for all that a case's figures depend on."""
@@ -90,11 +94,13 @@ def load_sweep(path: Path) -> tuple[Sweep, list[Study]]:
     if not inputs:
         raise InputError(f"{file.where('max_switches')}: every network is larger than this")
     pairs = itertools.product(inputs, routings.items())
-    return sweep, [Study(i, name, options, sweep.max_sets) for i, (name, options) in pairs]
+    return sweep, [
+        Study(i, name, options, sweep.max_sets, shared) for i, (name, (options, shared)) in pairs
+    ]
 
 
-def _routings(file: YamlFile, sweep: Sweep) -> dict[str, Json]:
-    """Each routing's options, by its name in the table."""
+def _routings(file: YamlFile, sweep: Sweep) -> dict[str, tuple[Json, frozenset[str]]]:
+    """Each routing's options and the shared ones among them, by its name in the table."""
     routings = {}
     for number, variant in enumerate(sweep.routings):
         name = variant.name or "+".join(filter(None, (variant.routing, variant.protection)))
@@ -102,8 +108,21 @@ def _routings(file: YamlFile, sweep: Sweep) -> dict[str, Json]:
             place = file.where("routings", number)
             raise InputError(f"{place}: there is a routing {name!r} already; give this one a name")
         chosen = {"routing": variant.routing, "protect": variant.protection or sweep.protection}
-        routings[name] = stated(sweep.options) | stated(variant.options) | chosen
+        common, own = stated(sweep.options), stated(variant.options)
+        routings[name] = common | own | chosen, frozenset(common.keys() - own.keys())
+    _check_shared(file, sweep)
     return routings
+
+
+def _check_shared(file: YamlFile, sweep: Sweep) -> None:
+    """Say if an option for all routings is one that none of them takes."""
+    algorithms = [a for variant in sweep.routings for a in ROUTINGS[variant.routing].algorithms]
+    for name, value in stated(sweep.options).items():
+        place = file.where("options", name)
+        if name == "method" and value and not any(value in a.methods for a in algorithms):
+            raise InputError(f"{place}: none of the routings has the method {value!r}")
+        if name in ROUTING_OPTIONS and not any(name in a.options for a in algorithms):
+            log.warning("%s: none of the routings uses it, so it is ignored", place)
 
 
 def _matches(folder: Path, pattern: str) -> list[str]:

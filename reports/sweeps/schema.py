@@ -14,7 +14,7 @@ from steadyroute.emulation.scenarios.sections import (
     Spec,
 )
 
-SWEEP_VERSION = 1
+SWEEP_VERSION = 2
 
 
 class Variant(Document):
@@ -38,7 +38,7 @@ class Sweep(NetworkFlags):
     """The cases of `steadyroute sweep`."""
 
     format: Literal["steadyroute-sweep"] = "steadyroute-sweep"
-    version: int = Field(default=1, ge=1, le=SWEEP_VERSION)
+    version: int = Field(default=SWEEP_VERSION, ge=1, le=SWEEP_VERSION)
     networks: Annotated[
         list[Spec],
         Field(min_length=1),

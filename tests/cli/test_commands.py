@@ -116,7 +116,7 @@ def test_names_stay_text_in_the_terminal_and_in_csv(cli):
 def test_bad_input_gives_one_message_and_exit_2(cli, plan, arguments, message):
     Path("parts.graphml").write_text(TWO_PARTS)
     Path("cut.json").write_text(plan.read_text()[:40])
-    Path("future.json").write_text(plan.read_text().replace('"version": 1', '"version": 99'))
+    Path("future.json").write_text(plan.read_text().replace('"version": 2', '"version": 99'))
     outcome = cli(*arguments)
     assert message in outcome.refusal()
     assert outcome.out == ""

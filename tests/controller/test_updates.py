@@ -14,6 +14,7 @@ from steadyroute.controller.runtime.memory import Memory
 from steadyroute.controller.runtime.tables import Phase, Tables, differences
 from steadyroute.policies import make_plan
 from steadyroute.policies.plan.replanning import removable, replan, rewired, with_cables_for
+from steadyroute.topologies.network.names import Way
 
 from support import network_of, planned
 
@@ -87,7 +88,7 @@ def test_a_flapping_link_is_left_out_until_it_has_been_calm_for_long(period):
 
 def test_replanning_keeps_the_ports_and_a_link_that_holds_the_network_together():
     plan = planned("ring:6", "optimal", protect="ti-lfa")
-    assert removable(plan.network, [("0", "1"), ("3", "4")]) == {("0", "1")}
+    assert removable(plan.network, [Way("0", "1"), Way("3", "4")]) == {Way("0", "1")}
     again = replan(plan, [("0", "1")])
     assert (again.wiring, again.figures.mlu) == (plan.wiring, pytest.approx(3))
     assert verify(again).ok

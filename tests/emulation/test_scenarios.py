@@ -85,7 +85,7 @@ def test_paths_are_relative_to_the_file_and_names_stay_as_typed(cli):
         (RING + "expect:\n  final_mlu: {near: 2}", "near and within go together"),
         (RING + "routing: optimum", "line 2: routing: unknown routing 'optimum'; did you mean"),
         (RING + "plan: p.json", "line 1: network: the plan file settles this"),
-        (RING + "version: 2\nnews: 1", "upgrade steadyroute"),
+        (RING + "version: 3\nnews: 1", "upgrade steadyroute"),
         ("title: x\nnetwork: absent.gml", "line 2: network: "),
         ("routing: ecmp", "give a network, or a plan file"),
         ("just words", "not a scenario file"),

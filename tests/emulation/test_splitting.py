@@ -32,7 +32,10 @@ FLOWS = 3000
 def fabric():
     network = network_of(*[(a, b) for a, hops in SPLITS.items() for b in hops])
     index = network.index
-    table = {index(a): tuple((index(b), s) for b, s in hops.items()) for a, hops in SPLITS.items()}
+    table = {
+        index(a): tuple((network.arc(a, b), s) for b, s in hops.items())
+        for a, hops in SPLITS.items()
+    }
     routing = SplitRouting(network, {(index("s"), index("t")): table})
     plan = assemble_plan(Solution(routing, "heuristic"), load_traffic(network), PlanOptions())
     with start_fabric(plan) as started:

@@ -1,5 +1,3 @@
-import itertools
-
 import networkx
 import numpy as np
 import pytest
@@ -13,18 +11,18 @@ from steadyroute.policies.model.forms.segments import SegmentRouting
 from steadyroute.policies.routing.baselines import hop_by_hop
 from steadyroute.topologies import load_network
 
-from support import network_of, networks, planned
+from support import multigraph, multigraphs, network_of, networks, planned
 
 NETWORKS = networks(max_size=6) | st.sampled_from(["dring:6,2,1", "fattree:4,3"]).map(load_network)
 
 
-@given(NETWORKS)
+@given(NETWORKS | multigraphs())
 def test_shortest_union_gives_each_of_its_paths_the_same_share(network):
-    routing, graph = make_plan(network, routing="shortest-union").routing, network.graph()
+    routing, graph = make_plan(network, routing="shortest-union").routing, multigraph(network)
     for pair, row in zip(network.commodities, routing.shares_of(network.commodities), strict=True):
         hops = max(2, networkx.shortest_path_length(graph, *pair))
-        paths = list(networkx.all_simple_paths(graph, *pair, cutoff=hops))
-        arcs = [network.arc_between[hop] for path in paths for hop in itertools.pairwise(path)]
+        paths = list(networkx.all_simple_edge_paths(graph, *pair, cutoff=hops))
+        arcs = [arc for path in paths for _, _, arc in path]
         assert np.allclose(row.toarray(), np.bincount(arcs, minlength=network.arcs) / len(paths))
 
 

@@ -275,8 +275,10 @@ def test_a_saved_plan_still_knows_its_static_network(tmp_path):
     traffic = Matrices(5, (Demands.of([(0, 1, 1), (2, 4, 1)]),))
     save_plan(reconfigure(ring, traffic).plan(protect="ti-lfa"), tmp_path / "plan.json")
     plan = load_plan(tmp_path / "plan.json")
-    merged = plan.network.arc("0", "1")
-    assert (plan.network.capacity[merged], plan.network.weight[merged]) == (2, 1)
+    both = plan.network.arcs_between[0, 1]
+    assert plan.network.capacity[both].tolist() == [1, 1]
+    assert plan.network.weight[both].tolist() == [5, 1]
+    assert plan.figures.mlu == 1  # all on the circuit, whose capacity is its own
     static = static_plan(plan)
     assert static.network.links.tolist() == ring.links.tolist()
     assert (set(static.network.capacity), set(static.network.weight)) == ({1}, {5})

@@ -77,7 +77,10 @@ def test_cycles_and_dead_ends_in_a_solvers_flow_are_dropped():
     for ends, volume in {"sa": 1, "ab": 4, "bc": 4, "ca": 4, "at": 1, "sd": 1e-5}.items():
         flow[network.arc(*ends)] = volume
     s, a, t = map(network.index, "sat")
-    assert split_table(network, flow, t) == {s: ((a, 1.0),), a: ((t, 1.0),)}
+    assert split_table(network, flow, t) == {
+        s: ((network.arc("s", "a"), 1.0),),
+        a: ((network.arc("a", "t"), 1.0),),
+    }
 
 
 def test_a_passed_time_limit_still_gives_a_routing_and_says_so():

@@ -38,7 +38,7 @@ def test_the_largest_component_keeps_its_names_capacities_and_demands():
 
 
 def test_capacity_and_weight_options():
-    network = load_network("fattree:4,3", weights="inverse-capacity")
+    network = load_network("fattree:4,3", weights="inverse-capacity", parallel="merge")
     assert set(zip(network.capacity, network.weight, strict=True)) == {(1, 2), (2, 1)}
     assert set(load_network("fattree:4,3", capacity=9).capacity) == {9}
 

@@ -103,7 +103,7 @@ def test_a_hose_written_as_a_polytope_is_that_hose(tmp_path, bound):
         ("constraints: [{most: 1}]", "line 1: .*unknown key"),
         ("constraints: [{max: nan}]", "finite number"),
         ("{version: 2, novelty: 1}", "version 2 is newer than this release reads"),
-        ("source,target,demand\n0,1,1", "expected YAML or JSON with the key constraints"),
+        ("source,target,demand\n0,1,1", "not a polytope file"),
     ],
 )
 def test_a_bad_polytope_says_where_and_why(tmp_path, text, message):

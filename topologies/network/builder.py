@@ -99,6 +99,14 @@ class NetworkBuilder:
         """How many links have only one direction so far."""
         return sum(map(len, self._one_way.values()))
 
+    def leave_unmirrored(self) -> None:
+        """Before a merge: give nothing to a missing direction that a parallel link supplies."""
+        listed = {(a, b) for a, b, _ in self._links}
+        listed |= {(b, a) for a, b, values in self._links if len(values) == 2}
+        for tail, head in self._one_way:
+            while (head, tail) in listed and self._one_way[tail, head]:
+                self._one_way[tail, head].pop().append((0, np.inf, None))
+
     def build(self, dataset: Iterable[Demands] = ()) -> Network:
         """Finish the network.
 

@@ -45,16 +45,17 @@ def load_network(
     >>> load_network("zoo:abilene").size
     11
     """
-    flags = {"capacity": capacity, "weight": weights, "delay": delay_ms}
+    if parallel not in (None, "keep", "merge"):
+        raise InputError(unknown_name("--parallel", str(parallel), ["keep", "merge"]))
+    merge = parallel == "merge" or (parallel is None and capacity is not None)
+    flags = {"capacity": capacity, "weight": weights, "delay": delay_ms, "parallel": merge or None}
     network = _find(str(spec), [name for name, value in flags.items() if value is not None])
+    if merge:
+        network = _merged(network, asked=parallel is not None)
     if servers is not None:
         network = _with_servers(network, str(servers))
     if largest_component:
         network = Imported.of(network).largest_component()
-    if parallel not in (None, "keep", "merge"):
-        raise InputError(unknown_name("--parallel", str(parallel), ["keep", "merge"]))
-    if parallel == "merge" or (parallel is None and capacity is not None):
-        network = _merged(network, asked=parallel is not None)
     if delay_ms is not None:
         delay = number(delay_ms, "--delay-ms", allow_zero=True)
         network = replace(network, delay_ms=np.full(network.arcs, delay))

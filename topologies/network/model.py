@@ -279,7 +279,7 @@ class Network:
         np.fmax.at(delay, first, self.delay_ms)
         ones = np.ones(len(self.links), dtype=np.int64)
         joined = replace(self, capacity=capacity, weight=weight, delay_ms=delay, link_numbers=ones)
-        return joined.without_links(np.flatnonzero(capacity[::2] == 0).tolist())
+        return joined.without_links(np.flatnonzero((first != np.arange(self.arcs))[::2]).tolist())
 
     def largest_component(self) -> "Network":
         """The connected part with the most switches, with the demands inside it."""

@@ -1,12 +1,15 @@
 """Links by name. ``A, B`` means all links between two switches, and ``A, B#2`` the second."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
+from pydantic import Field, model_serializer
+
+from steadyroute.documents import Document, Json
 from steadyroute.errors import InputError, unknown_name
 
-_NUMBERED = re.compile(r"(.*?)(#+)([0-9]{1,9})", re.DOTALL)
+_NUMBERED = re.compile(r"(.*)#([0-9]{1,99})", re.DOTALL)
 
 
 class Way(NamedTuple):
@@ -19,6 +22,18 @@ class Way(NamedTuple):
     @property
     def back(self) -> "Way":
         return Way(self.head, self.tail, self.number)
+
+
+class Numbered(Document):
+    """A record about one link. ``number`` says which of parallel links; JSON leaves out a 1."""
+
+    number: int = Field(default=1, ge=1)
+
+    @model_serializer(mode="wrap")
+    def _briefly(self, dump: Callable[["Numbered"], Json]) -> Json:
+        record = dump(self)
+        number = record.pop("number", 1)
+        return record | ({"number": number} if number > 1 else {})
 
 
 class LinkNames:
@@ -36,12 +51,12 @@ class LinkNames:
             self._numbers[b].setdefault(a, []).append(number)
 
     def label(self, way: Way) -> tuple[str, str]:
-        """The two names that mean this link alone. A further ``#`` avoids a switch's name."""
+        """The two names that mean this link alone. A leading zero avoids a switch's name."""
         if self._numbers[way.tail][way.head] == [1]:
             return way.tail, way.head
         mark = "#"
         while f"{way.head}{mark}{way.number}" in self._numbers:
-            mark += "#"
+            mark += "0"
         return way.tail, f"{way.head}{mark}{way.number}"
 
     def find(self, a: str, b: str) -> list[Way]:
@@ -65,8 +80,6 @@ class LinkNames:
         """The switch that ``name`` begins with, and the number that follows it, if any."""
         if name in self._numbers:
             return name, None
-        if match := _NUMBERED.fullmatch(name):
-            for own in reversed(range(len(match[2]))):
-                if match[1] + "#" * own in self._numbers:
-                    return match[1] + "#" * own, int(match[3])
+        if (match := _NUMBERED.fullmatch(name)) and match[1] in self._numbers:
+            return match[1], int(match[2])
         raise InputError(unknown_name("switch", name, self._numbers))

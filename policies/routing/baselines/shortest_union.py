@@ -26,8 +26,11 @@ def shortest_union(network: Network, traffic: Traffic, options: PlanOptions) -> 
         hops = by_hops.distance[:, target]
         if source is None or hops[source] > 1:
             return from_the_target_back(network, by_hops, target, 1, unlimited)
-        first = (tails == source) & (hops[heads] <= 1)
-        return np.asarray(first | (heads == target) & np.isin(tails, heads[first]), dtype=float)
+        last = heads == target
+        onward = np.bincount(tails[last], minlength=network.size)
+        onward[target] = 1
+        first = (tails == source) * onward[heads]
+        return np.maximum(first, last & np.isin(tails, heads[first > 0])).astype(float)
 
     neighbours = (pair for pair in network.arc_between if network.servers[list(pair)].all())
     return Solution(by_rule(network, path_counts, neighbours), "heuristic")

@@ -6,7 +6,7 @@ from steadyroute import InputError
 from steadyroute.documents import Document
 from steadyroute.topologies import load_network
 from steadyroute.topologies.formats.text.decoding import MAX_BYTES
-from steadyroute.topologies.formats.text.yaml_text import YamlDocument, read_yaml
+from steadyroute.topologies.formats.text.yaml_text import YamlDocument
 
 YAML = "format: steadyroute-network\nversion: 1\n"
 GRAPH = '<graphml><graph><node id="&x;"/></graph></graphml>'
@@ -82,9 +82,9 @@ def test_yaml_scalars_aliases_and_merges():
     assert data["e"] == {"b": "NO", "c": 1000, "d": [True, 7, "7", None]}
 
 
-def test_a_schema_error_names_file_line_and_key(saved):
+def test_a_schema_error_names_line_and_key():
     class Sizes(Document):
         sizes: list[int]
 
-    with pytest.raises(InputError, match=r"input: line 3: sizes\[1\]: input should be"):
-        read_yaml(saved("sizes:\n  - 1\n  - many\n"), Sizes)
+    with pytest.raises(InputError, match=r"line 3: sizes\[1\]: input should be"):
+        YamlDocument("sizes:\n  - 1\n  - many\n").parse(Sizes, "sizes", 1)

@@ -114,7 +114,7 @@ def capacities(network):
 @pytest.mark.parametrize("text", FORMATS.values(), ids=FORMATS)
 def test_every_format_is_told_from_its_content_however_it_was_saved(saved, text):
     for how, save in SAVINGS.items():
-        assert capacities(load_network(saved(save(text)))) == EXPECTED, how
+        assert capacities(load_network(saved(save(text)), parallel="merge")) == EXPECTED, how
 
 
 @pytest.mark.parametrize("value", ["-2.5", "nan", "inf", "1e999", "fast"])
@@ -203,9 +203,11 @@ MESSY = """graph [
 def test_each_assumption_is_said_once(saved, said):
     network = load_network(saved(MESSY))
     assert network.switches == ("A", "A-2", "7")
-    assert (network.capacity[::2].tolist(), network.weight[::2].tolist()) == ([11e9, 1e9], [2, 1])
+    assert network.capacity[::2].tolist() == [10e9, 1e9, 1e9]
+    merged = network.merged()
+    assert (merged.capacity[::2].tolist(), merged.weight[::2].tolist()) == ([11e9, 1e9], [2, 1])
     phrases = ["bit/s", "2 self-loops", "no capacity on 1 of 3", "0 or none on 1 of 3"]
-    phrases += ["parallel links merged", "differ in weight", "empty label", "'A' as 'A-2'"]
+    phrases += ["empty label", "'A' as 'A-2'"]
     assert len(said()) == len(phrases)
     assert all(phrase in message for phrase, message in zip(phrases, said(), strict=True))
 
@@ -275,9 +277,9 @@ def test_version_1_of_the_yaml_form_loads_whole():
         (FORMATS["sndlib"][:-2], "ends before ADMISSIBLE_PATHS is closed"),
         (FORMATS["repetita"].replace("EDGES 5", "EDGES 6"), "line 7: it says EDGES 6, but 5"),
         ("DEMANDS 1\nd 0 1 5\n", "give them to --traffic"),
-        (FORMATS["yaml"].replace("n: 1", "n: 2"), "line 2: network format version 2"),
-        (FORMATS["yaml"].replace("capacity", "capcity"), "line 5: unknown key 'capcity'; did you"),
-        ("links:\n  - {source: x, target: y}\n", "it lacks 'format: steadyroute-network'"),
+        (FORMATS["yaml"].replace("n: 1", "n: 3"), "line 2: version: network format version 3"),
+        (FORMATS["yaml"].replace("capacity", "capcity"), "line 5: links[0].capcity: unknown key"),
+        ("links:\n  - {source: x, target: y}\n", 'lacks "format": "steadyroute-network"'),
     ],
 )
 def test_a_refusal_names_the_cause(saved, said, content, message):

@@ -22,6 +22,8 @@ def test_zoo_graphml_and_gml_agree_with_each_other_and_with_networkx(name):
     expected = np.zeros((len(graph), len(graph)))
     for a, b, speed in edges:
         expected[[a, b], [b, a]] += speed or least
+    assert len(network.links) == len(edges)
+    network = load_network(path, parallel="merge")
     assert network.arcs == np.count_nonzero(expected)
     assert network.capacity.tolist() == expected[network.tails, network.heads].tolist()
     assert len(set(network.switches)) == len(graph)

@@ -104,7 +104,7 @@ class Draft(Cursor):
             assume("every link is listed both ways, so each line is one direction")
             self.edges = [edge._replace(directed=True) for edge in self.edges]
 
-    def build(self, name: str) -> Imported:
+    def build(self, name: str, merging: bool = False) -> Imported:
         if not self.nodes:
             raise InputError("there are no nodes or links in it")
         check_size(servers=sum(node.servers for node in self.nodes.values()))
@@ -114,7 +114,7 @@ class Draft(Cursor):
             builder.add_switch(label, node.servers, node.position, node.geographic)
         number = {key: n for n, key in enumerate(self.nodes)}
         with self:
-            self._add_links(builder, number)
+            self._add_links(builder, number, merging)
             dataset = [self._demands(entries, number) for entries in self.matrices]
         network = Imported.of(builder.build(d for d in dataset if len(d)))
         check_size(links=len(network.links))
@@ -140,7 +140,7 @@ class Draft(Cursor):
             for e in entries
         )
 
-    def _add_links(self, builder: NetworkBuilder, number: dict[str, int]) -> None:
+    def _add_links(self, builder: NetworkBuilder, number: dict[str, int], merging: bool) -> None:
         edges = [edge for edge in self.edges if len(set(self._ends(edge, number))) == 2]
         least = min((edge.capacity for edge in edges if edge.capacity), default=1.0)
         for edge in edges:
@@ -150,6 +150,8 @@ class Draft(Cursor):
         if loops := len(self.edges) - len(edges):
             assume(f"{counted(loops, 'self-loop')} dropped")
         _report_values(edges, least)
+        if merging:
+            builder.leave_unmirrored()
         if one_way := builder.one_way:
             assume(
                 f"{counted(one_way, 'link')} listed in one direction only; the other is the same"

@@ -56,10 +56,10 @@ def marked_format(text: str) -> Reader | None:
 def read_network(path: Path, replaced: Collection[str] = ()) -> Network:
     """Read a network in any format, and warn once of each assumption that this takes.
 
-    ``replaced`` holds ``capacity`` or ``weight`` if the caller sets its own, so that assumptions
-    about them go unsaid.
+    ``replaced`` holds ``capacity``, ``weight`` or ``delay`` if the caller sets its own, so that
+    assumptions about them go unsaid, and ``parallel`` if it will merge parallel links.
     """
     with assumptions(path, replaced), open_text(path) as text:
         with Draft() as draft:
             (marked_format(text) or read_edge_list)(text, draft)
-        return replace(draft.build(path.stem), path=path)
+        return replace(draft.build(path.stem, "parallel" in replaced), path=path)
