@@ -1,5 +1,5 @@
 format: steadyroute-scenario
-version: 1
+version: 2
 title: Optimal routing on Abilene through failures and a change of traffic
 network: zoo:Abilene
 routing: optimal

@@ -1,5 +1,5 @@
 format: steadyroute-sweep
-version: 1
+version: 2
 networks: [ring:6, "torus:3,3", petersen, zoo:Abilene]
 traffic: [hose, gravity]
 routings: [ecmp, optimal]

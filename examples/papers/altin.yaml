@@ -2,7 +2,7 @@
 # Uncertainty". Link weights are chosen for a budget set: up to five demands rise fourfold.
 # Unit weights give a worst-case MLU of 1.90 here.
 format: steadyroute-scenario
-version: 1
+version: 2
 title: Oblivious OSPF weights on Epoch under uncertain demand
 network: zoo:Epoch
 shared_capacity: true

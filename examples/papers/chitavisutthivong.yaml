@@ -2,7 +2,7 @@
 # Networks". In a fat-tree with a pod missing, ECMP guarantees a throughput of 1/2 and the optimal
 # routing 3/4. Each is measured under its own worst matrix.
 format: steadyroute-scenario
-version: 1
+version: 2
 title: A partly built fat-tree, from ECMP to optimal oblivious routing
 network: fattree:4,3
 traffic: hose

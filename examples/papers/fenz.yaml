@@ -1,7 +1,7 @@
 # Fenz et al., "Efficient non-segregated routing for reconfigurable demand-aware networks". Optical
 # circuits shorten the routes of skewed traffic. When the traffic changes, the circuits follow it.
 format: steadyroute-scenario
-version: 1
+version: 2
 title: Circuits over a static ring, from one matching to the next
 network: ring:8
 traffic: skewed:1

@@ -1,7 +1,7 @@
 # Parham, "Algorithms for Traffic Control Challenges in Softwarized Networks", chapter 2. On
 # TE-Instance 1 with m demands, the best link weights give an MLU of m/2. With waypoints it is 1.
 format: steadyroute-scenario
-version: 1
+version: 2
 title: Link weights alone, then weights and waypoints together
 network: te-instance:1,4
 traffic: dataset

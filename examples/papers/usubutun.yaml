@@ -1,7 +1,7 @@
 # Usubütün et al., "Oblivious Routing Using Learning Methods". One midpoint for each flow more than
 # halves the worst case of ECMP, which is 0.25 here. Two links then fail.
 format: steadyroute-scenario
-version: 1
+version: 2
 title: Two-segment oblivious routing on Sprint, through two failures
 network: zoo:Sprint
 traffic: hose:0.1
