@@ -36,32 +36,17 @@ def evaluate(routing: Routing, traffic: Traffic) -> WorstCase:
     """
     network = routing.network
     traffic.require_fit(network)
+    if isinstance(traffic, Matrices):
+        used = np.array(
+            [utilisation(network, row) for row in routing.series_loads(traffic.volumes)]
+        )
+        arc, member = divmod(int(used.T.argmax()), len(used))
+        return WorstCase(float(used.max()), traffic.series[member].matrix(network.size), arc)
     if len(network.terminals) ** 2 * network.arcs > _LARGE:
         routing = compressed(routing)
-        if isinstance(traffic, Matrices):
-            return _worst_of_series(routing, traffic)
     resources, shares = routing.critical_shares(traffic)
     worst = worst_case(routing.network, traffic, shares, resources)
     return WorstCase(worst.mlu, traffic.completed(worst.matrix), worst.arc)
-
-
-def _worst_of_series(routing: Routing, traffic: Matrices) -> WorstCase:
-    """Add up the loads a few pairs at a time, and never hold all their shares."""
-    network = routing.network
-    volumes = traffic.volumes.tocsc()
-    pairs = np.flatnonzero(np.diff(volumes.indptr))
-    pairs = pairs[np.argsort(pairs % network.size, kind="stable")]  # forms work target by target
-    loads = np.zeros((len(traffic.series), network.arcs))
-    step = max(network.size, _LARGE // network.arcs)
-    progress = Progress("evaluating")
-    for done in range(0, len(pairs), step):
-        some = pairs[done : done + step]
-        shares = routing.shares_of([divmod(pair, network.size) for pair in some.tolist()])
-        loads += (volumes[:, some] @ shares).toarray()
-        progress.update(f"{done} of {len(pairs)} demands")
-    used = np.array([utilisation(network, row) for row in loads])
-    member, arc = divmod(int(used.argmax()), network.arcs)
-    return WorstCase(float(used.max()), traffic.series[member].matrix(network.size), arc)
 
 
 def worst_case(

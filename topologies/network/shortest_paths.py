@@ -2,20 +2,37 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from steadyroute.arrays import Bools, Floats, Ints, Sparse
-from steadyroute.errors import InputError
 
 TIE = 1e-10
 """Paths whose lengths differ by less than this fraction are equally short."""
-
-
 _AT_ONCE = 2_000_000
+_WORTH_COMPILING = 2_000_000
+"""Past this many switches × arcs, ``pass_on`` saves more time than it takes to load Numba."""
+
+
+def pass_on(tails: Ints, heads: Ints, splits: Floats, arcs: Ints, held: Floats) -> None:
+    """Send each switch's traffic for one target on, so that ``held`` counts all that passes it.
+
+    ``splits`` is the fraction of its tail's traffic that takes each arc, and ``arcs`` lists those
+    in use, farthest from the target first. A switch may hold one volume or a row of them.
+    """
+    for arc in arcs:
+        held[heads[arc]] += held[tails[arc]] * splits[arc]
+
+
+@cache
+def compiled_pass_on() -> Callable[[Ints, Ints, Floats, Ints, Floats], None]:
+    """``pass_on`` as machine code. Small plans never ask for it, and so never import Numba."""
+    from steadyroute.compiled import compiled
+
+    return compiled(pass_on)
 
 
 def least_graph(size: int, tails: Ints, heads: Ints, lengths: Floats) -> Sparse:
@@ -47,8 +64,8 @@ class ShortestPaths:
         return np.split(order, np.cumsum(np.bincount(self._tails, minlength=self._size))[:-1])
 
     def _lead_to(self, target: int, arcs: Ints | slice) -> Bools:
-        here = self.distance[self._tails[arcs], target]
-        there = self.distance[self._heads[arcs], target]
+        here = self.distance[:, target][self._tails[arcs]]
+        there = self.distance[:, target][self._heads[arcs]]
         return np.asarray((there < here) & (there + self._weight[arcs] <= here * (1 + TIE)))
 
     def next_arcs(self, switch: int, target: int) -> tuple[tuple[int, float], ...]:
@@ -69,20 +86,21 @@ class ShortestPaths:
         choices = np.bincount(self._tails[used], minlength=self._size)
         return np.asarray(used / np.maximum(choices, 1)[self._tails])
 
-    def spread(self, splits: Floats, sources: Ints) -> Floats:
-        """The share of each source's traffic on each arc, when every switch follows ``splits``."""
+    def _carry(self, target: int, splits: Floats, held: Floats) -> Floats:
+        """``[case, arc]``: the loads when ``held[switch, case]`` is sent to ``target``."""
         used = np.flatnonzero(splits)
-        places = (self._heads[used], self._tails[used])
-        step = sparse.csr_array((splits[used], places), shape=(self._size, self._size))
-        moving = np.zeros((self._size, len(sources)))
-        moving[sources, np.arange(len(sources))] = 1
-        visits = np.zeros_like(moving)
-        for _ in range(self._size + 1):
-            visits += moving
-            moving = step @ moving
-            if not moving.any():
-                return np.asarray(visits[self._tails].T * splits)
-        raise InputError("the next hops form a cycle")
+        used = used[np.argsort(-self.distance[:, target][self._tails[used]], kind="stable")]
+        kernel = compiled_pass_on() if self._size * len(splits) > _WORTH_COMPILING else pass_on
+        kernel(self._tails, self._heads, splits, used, held.ravel() if held.shape[1] == 1 else held)
+        return np.asarray(held[self._tails].T * splits)
+
+    def spread(self, splits: Floats, sources: Ints) -> Floats:
+        """The share of each source's traffic on each arc, under the ``splits`` of one target."""
+        held = np.zeros((self._size, len(sources)))
+        held[sources, np.arange(len(sources))] = 1
+        sending = np.bincount(self._tails, splits, self._size)
+        target = np.argmax(np.bincount(self._heads, splits, self._size) * (sending == 0))
+        return self._carry(int(target), splits, held)
 
     def shares(self, pairs: Iterable[tuple[int, int]]) -> Sparse:
         """ECMP's share of each pair on each arc: one sparse row a pair, in the order given."""
@@ -93,6 +111,18 @@ class ShortestPaths:
         for target, rows in zip(targets, np.split(order, starts[1:]), strict=False):
             blocks.append(sparse.csr_array(self.spread(self.splits(target), ends[rows, 0])))
         return sparse.vstack(blocks, format="csr")[np.argsort(order)]
+
+    def loads(self, volumes: Sparse) -> Floats:
+        """``[matrix, arc]``: ECMP's loads under sparse ``volumes[matrix, pair]``.
+
+        All traffic for one target moves together, so no pair's own shares are ever needed.
+        """
+        by_pair, size = volumes.T.tocsr(), self._size
+        loads = np.zeros((volumes.shape[0], len(self._tails)))
+        for target in np.flatnonzero(np.diff(by_pair.indptr).reshape(size, size).any(axis=0)):
+            held = by_pair[np.arange(target, size * size, size)].toarray()
+            loads += self._carry(target, self.splits(target), held)
+        return loads
 
     def along(self, lengths: Floats) -> Floats:
         """``[0 or 1, source, target]``: the mean and the greatest length of ECMP's paths."""

@@ -10,9 +10,12 @@ from scipy import sparse
 from steadyroute.arrays import Floats, Ints, Sparse
 from steadyroute.documents import Json
 from steadyroute.policies.model.labels import Label, Split, Stack
+from steadyroute.progress import Progress
 from steadyroute.registry import Registry
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.model import Traffic
+
+_SHARES_AT_ONCE = 4_000_000
 
 
 class Routing(ABC):
@@ -67,9 +70,26 @@ class Routing(ABC):
 
     def loads(self, matrix: Floats) -> Floats:
         """The load that one matrix puts on each arc."""
-        sources, targets = np.nonzero(matrix)
-        commodities = list(zip(sources.tolist(), targets.tolist(), strict=True))
-        return np.asarray(matrix[sources, targets] @ self.shares_of(commodities))
+        return np.asarray(
+            self.series_loads(sparse.csr_array(matrix.reshape(1, -1), dtype=float))[0]
+        )
+
+    def series_loads(self, volumes: Sparse) -> Floats:
+        """``[matrix, arc]``: the loads under sparse ``volumes[matrix, pair]``.
+
+        They are added up a few pairs at a time, so that all shares are never held at once.
+        """
+        size, arcs, volumes = self.network.size, self.network.arcs, volumes.tocsc()
+        pairs = np.flatnonzero(np.diff(volumes.indptr))
+        pairs = pairs[np.argsort(pairs % size, kind="stable")]  # forms work target by target
+        loads = np.zeros((volumes.shape[0], arcs))
+        step, progress = max(size, _SHARES_AT_ONCE // arcs), Progress("evaluating")
+        for done in range(0, len(pairs), step):
+            some = pairs[done : done + step]
+            shares = self.shares_of([divmod(pair, size) for pair in some.tolist()])
+            loads += (volumes[:, some] @ shares).toarray()
+            progress.update(f"{done} of {len(pairs)} demands")
+        return loads
 
 
 def by_pair(network: Network, commodities: Sequence[tuple[int, int]], rows: Sparse) -> Sparse:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Literal, TypeAlias
 
+import numpy as np
 from pydantic import Field
 from scipy import sparse
 
@@ -57,10 +58,10 @@ class SegmentRouting(Routing):
     def labels_at(self, switch: int) -> list[Node] | None:
         return None if self.lists else [Node(target) for target in self.network.terminals.tolist()]
 
-    def shares_of(self, commodities: Sequence[tuple[int, int]]) -> Sparse:
+    def _steps(self, commodities: Sequence[tuple[int, int]]) -> tuple[Sparse, Sparse]:
+        """Each commodity's shares on single arcs, and on the ECMP legs between pairs."""
         network = self.network
-        legs: dict[tuple[int, int], int] = {}
-        rows, columns, shares = [], [], []  # columns are the arcs, then the shortest-path legs
+        rows, columns, shares = [], [], []  # columns are the arcs, then the pairs
         for row, (source, target) in enumerate(commodities):
             for segments, share in self.stacks(source, target):
                 at = source
@@ -68,13 +69,31 @@ class SegmentRouting(Routing):
                     if isinstance(segment, Adjacency):
                         columns.append(segment.arc(network))
                     else:
-                        columns.append(network.arcs + legs.setdefault((at, segment.end), len(legs)))
+                        columns.append(network.arcs + at * network.size + segment.end)
                     rows.append(row)
                     shares.append(share)
                     at = segment.end
-        shape = (len(commodities), network.arcs + len(legs))
-        used = sparse.csr_array((shares, (rows, columns)), shape=shape)
-        return used @ sparse.vstack([sparse.eye_array(network.arcs), network.paths.shares(legs)])
+        shape = (len(commodities), network.arcs + network.size**2)
+        used = sparse.csr_array((shares, (rows, columns)), shape=shape, dtype=float)
+        return used[:, : network.arcs], used[:, network.arcs :]
+
+    def shares_of(self, commodities: Sequence[tuple[int, int]]) -> Sparse:
+        on_arcs, on_legs = self._steps(commodities)
+        legs, places = np.unique(on_legs.indices, return_inverse=True)
+        used = sparse.csr_array(
+            (on_legs.data, places, on_legs.indptr), (len(commodities), len(legs))
+        )
+        ends = (divmod(leg, self.network.size) for leg in legs.tolist())
+        return on_arcs + used @ self.network.paths.shares(ends)
+
+    def series_loads(self, volumes: Sparse) -> Floats:
+        """Move the traffic of pairs with lists onto their legs. The rest is plain ECMP."""
+        listed = [source * self.network.size + target for source, target in self.lists]
+        steered, direct = volumes[:, listed], volumes.tocsr(copy=True)
+        direct.data[np.isin(direct.indices, listed)] = 0
+        on_arcs, on_legs = self._steps(list(self.lists))
+        by_ecmp = self.network.paths.loads(direct + steered @ on_legs)
+        return np.asarray(by_ecmp + (steered @ on_arcs).toarray())
 
     def delays(self, sources: Ints, targets: Ints) -> Floats:
         network = self.network
