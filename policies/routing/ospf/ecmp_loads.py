@@ -12,17 +12,21 @@ import numpy as np
 from steadyroute.arrays import Bools, Floats, Ints
 from steadyroute.compiled import compiled
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.network.shortest_paths import compiled_pass_on
 
 _FAR = 1 << 60
+_pass_on = compiled_pass_on()
 
 
 class EcmpLoads(NamedTuple):
     """The loads under ``weight``, and under ``trial`` once that has been proposed.
 
-    Target number ``t`` owns the rows ``2t`` and ``2t + 1`` of ``distance``, ``order`` and ``load``.
-    ``row[t]`` is the current one and a proposal fills the other, so undoing it costs nothing.
+    Target number ``t`` owns the rows ``2t`` and ``2t + 1`` of the arrays from ``distance`` to
+    ``held``. ``row[t]`` is the current one and a proposal fills the other, so undoing it costs
+    nothing.
     """
 
+    tails: Ints
     heads: Ints
     first_out: Ints
     """The arcs out of ``switch`` are ``out[first_out[switch] : first_out[switch + 1]]``."""
@@ -37,18 +41,31 @@ class EcmpLoads(NamedTuple):
     distance: Ints
     order: Ints
     """The switches, nearest first."""
-    load: Floats
+    splits: Floats
+    """The fraction of its tail's traffic that takes each arc."""
+    used: Ints
+    """The first ``count`` entries are the arcs on shortest paths, farthest first."""
+    count: Ints
+    held: Floats
+    """The traffic that passes each switch, by member."""
     total: Floats
     """By member and arc."""
     trial_total: Floats
 
 
-def ecmp_loads(network: Network, matrices: Floats, weight: Ints) -> EcmpLoads:
-    """Route a members × sources × targets array on integer weights."""
-    targets = np.flatnonzero(matrices.any(axis=(0, 1)))
+def ecmp_loads(
+    network: Network, matrices: Floats, weight: Ints, targets: Ints | None = None
+) -> EcmpLoads:
+    """Route a members × sources × targets array on integer weights.
+
+    Paths are kept for ``targets``, which by default are those that have traffic.
+    """
+    if targets is None:
+        targets = np.flatnonzero(matrices.any(axis=(0, 1)))
     rows, members = 2 * len(targets), len(matrices)
     out = np.argsort(network.tails, kind="stable")
     loads = EcmpLoads(
+        tails=network.tails.copy(),
         heads=network.heads.copy(),
         first_out=np.searchsorted(network.tails[out], np.arange(network.size + 1)),
         out=out,
@@ -61,7 +78,10 @@ def ecmp_loads(network: Network, matrices: Floats, weight: Ints) -> EcmpLoads:
         touched=np.zeros(len(targets), dtype=bool),
         distance=np.zeros((rows, network.size), dtype=np.int64),
         order=np.tile(np.arange(network.size), (rows, 1)),
-        load=np.zeros((rows, members, network.arcs)),
+        splits=np.zeros((rows, network.arcs)),
+        used=np.zeros((rows, network.arcs), dtype=np.int64),
+        count=np.zeros(rows, dtype=np.int64),
+        held=np.zeros((rows, members, network.size)),
         total=np.zeros((members, network.arcs)),
         trial_total=np.zeros((members, network.arcs)),
     )
@@ -87,12 +107,12 @@ def propose(loads: EcmpLoads) -> None:
     for member in range(members):
         for arc in range(arcs):
             loads.trial_total[member, arc] = loads.total[member, arc]
-    size = distance.shape[1]
-    numbers, amounts = np.empty((2, max(size, arcs)), np.int64), np.empty(size)
+    scratch = np.empty((2, distance.shape[1]), np.int64)
     for t in range(len(loads.targets)):
         if loads.touched[t]:
-            _find_distances(loads, t, numbers)
-            _spread(loads, t, numbers, amounts)
+            _find_distances(loads, t, scratch)
+            _find_splits(loads, loads.row[t] ^ 1)
+            _spread(loads, t)
 
 
 @compiled
@@ -100,10 +120,48 @@ def accept(loads: EcmpLoads) -> None:
     """Make the last proposal current."""
     for t in range(len(loads.targets)):
         loads.row[t] ^= loads.touched[t]
+        loads.touched[t] = False
     for arc in range(len(loads.weight)):
         loads.weight[arc] = loads.trial[arc]
         for member in range(len(loads.total)):
             loads.total[member, arc] = loads.trial_total[member, arc]
+
+
+@compiled
+def rerouted(loads: EcmpLoads) -> Bools:
+    """The arcs on which the last proposal may change some pair's share."""
+    tails, heads = loads.tails, loads.heads
+    changed = np.zeros(len(tails), np.bool_)
+    for t in range(len(loads.targets)):
+        if loads.touched[t]:
+            new, downstream = loads.row[t] ^ 1, np.zeros(loads.distance.shape[1])
+            splits, used = loads.splits[new], loads.used[new, : loads.count[new]]
+            for arc in range(len(tails)):
+                if splits[arc] != loads.splits[new ^ 1, arc]:
+                    changed[arc], downstream[heads[arc]] = True, 1.0
+            _pass_on(tails, heads, splits, used, downstream)
+            for arc in used:
+                changed[arc] |= downstream[tails[arc]] > 0
+    return changed
+
+
+@compiled
+def link_shares(loads: EcmpLoads, on_link: Ints) -> Floats:
+    """``[target, source]``: the share that crosses the arcs ``on_link`` under the last proposal.
+
+    A switch's share is the mean of its next hops' shares, so they are passed on backwards.
+    """
+    size = loads.distance.shape[1]
+    shares = np.zeros((size, size))
+    for t in range(len(loads.targets)):
+        row, share, crossed = loads.row[t] ^ loads.touched[t], shares[loads.targets[t]], False
+        for arc in on_link:
+            share[loads.tails[arc]] += loads.splits[row, arc]
+            crossed |= loads.splits[row, arc] > 0
+        if crossed:
+            nearest_first = loads.used[row, : loads.count[row]][::-1]
+            _pass_on(loads.heads, loads.tails, loads.splits[row], nearest_first, share)
+    return shares
 
 
 @compiled
@@ -138,28 +196,29 @@ def _find_distances(loads: EcmpLoads, t: int, scratch: Ints) -> None:
 
 
 @compiled
-def _spread(loads: EcmpLoads, t: int, scratch: Ints, held: Floats) -> None:
-    """Pass the traffic on from the farthest switch inwards, and bring the totals up to date."""
-    old, new = loads.row[t], loads.row[t] ^ 1
-    distance, order, heads = loads.distance[new], loads.order[new], loads.heads
-    used, ends, size, count = scratch[0], scratch[1], len(distance), 0
-    for rank in range(size - 1, 0, -1):
-        switch = order[rank]
+def _find_splits(loads: EcmpLoads, row: int) -> None:
+    distance, used, splits, count = loads.distance[row], loads.used[row], loads.splits[row], 0
+    for place in range(loads.count[row]):
+        splits[used[place]] = 0.0
+    for rank in range(len(distance) - 1, 0, -1):
+        switch, start = loads.order[row, rank], count
         for place in range(loads.first_out[switch], loads.first_out[switch + 1]):
             used[count] = arc = loads.out[place]
-            count += distance[heads[arc]] + loads.trial[arc] == distance[switch]
-        ends[rank] = count
+            count += distance[loads.heads[arc]] + loads.trial[arc] == distance[switch]
+        for place in range(start, count):
+            splits[used[place]] = 1 / (count - start)
+    loads.count[row] = count
+
+
+@compiled
+def _spread(loads: EcmpLoads, t: int) -> None:
+    """Send the traffic along the proposed splits, and bring the totals up to date."""
+    old, new, tails = loads.row[t], loads.row[t] ^ 1, loads.tails
     for member in range(len(loads.total)):
-        load, start = loads.load[new, member], 0
-        for arc in range(len(load)):
-            load[arc] = 0.0
-        for switch in range(size):
+        held, total = loads.held[new, member], loads.trial_total[member]
+        for switch in range(len(held)):
             held[switch] = loads.supply[t, member, switch]
-        for rank in range(size - 1, 0, -1):
-            each = held[order[rank]] / (ends[rank] - start)
-            for place in range(start, ends[rank]):
-                load[used[place]] = each
-                held[heads[used[place]]] += each
-            start = ends[rank]
-        for arc in range(len(load)):
-            loads.trial_total[member, arc] += load[arc] - loads.load[old, member, arc]
+        _pass_on(tails, loads.heads, loads.splits[new], loads.used[new, : loads.count[new]], held)
+        for row, sign in ((old, -1.0), (new, 1.0)):
+            for arc in loads.used[row, : loads.count[row]]:
+                total[arc] += sign * loads.held[row, member, tails[arc]] * loads.splits[row, arc]

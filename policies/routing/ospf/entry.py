@@ -7,8 +7,15 @@ OSPF = Entry(
         "ospf.matrices.policy:ospf",
         traffic=["matrices"],
         objectives=["mlu"],
-        methods=["local-search", "milp", "lwo-apx"],
+        methods=["local-search", "milp"],
         options=["gap", "max_weight"],
+    ),
+    Algorithm(
+        "ospf.matrices.policy:ospf",
+        traffic=["matrices"],
+        objectives=["mlu"],
+        methods=["lwo-apx"],
+        options=["max_weight"],
     ),
     Algorithm(
         "ospf.sets.policy:ospf",

@@ -1,4 +1,4 @@
-"""Link weights as the whole numbers that routers take."""
+"""Link weights as the whole numbers that routers take, and those from which a search starts."""
 
 import math
 from fractions import Fraction
@@ -6,9 +6,12 @@ from fractions import Fraction
 import numpy as np
 
 from steadyroute.arrays import Floats, Ints
+from steadyroute.topologies.network.model import Network
 
 LARGEST_WEIGHT = 65535
 """OSPF's metric has 16 bits."""
+DEFAULT_MAX_WEIGHT = 20
+"""The range of Fortz and Thorup. It is small enough for paths to tie often."""
 
 
 def exact_integers(weight: Floats, largest: int = LARGEST_WEIGHT) -> Ints | None:
@@ -32,3 +35,15 @@ def nearest_integers(weight: Floats, largest: int) -> Ints:
     if exact is not None:
         return exact
     return np.asarray(np.maximum(weight / weight.max() * largest, 1).round(), dtype=np.int64)
+
+
+def starting_weights(network: Network, largest: int, room: int) -> list[Ints]:
+    """The network's own weights, unit weights and inverse capacities, each up to ``largest``.
+
+    Multiples route alike. So small weights are multiplied up to a third of ``room``, which lets a
+    search lower one as well as raise it.
+    """
+    wanted = (network.weight, np.ones(network.arcs), 1 / network.capacity)
+    whole = (nearest_integers(weight, largest) for weight in wanted)
+    starts = (weight * max(1, room // (3 * int(weight.max()))) for weight in whole)
+    return list({weight.tobytes(): weight for weight in starts}.values())

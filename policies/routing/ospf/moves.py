@@ -1,4 +1,4 @@
-"""The compiled loop of the weight search.
+"""The moves of the weight searches, and the compiled loop that tries them on known matrices.
 
 The moves are those of Fortz and Thorup: change one weight, or make a switch split its traffic for
 one target evenly over some of its links. Most are aimed at a busy link. Random numbers come from
@@ -27,29 +27,50 @@ def anneal(
     steepness: int,
     temperature: float,
     draws: Floats,
+    delay: Floats,
+    limits: Floats,
     best: Ints,
 ) -> bool:
     """Try a move for each row of ``draws``. ``scale`` turns an arc's load into its utilisation.
 
     A move that raises the cost by the fraction x is taken with probability exp(-x / temperature).
+    None is taken that makes a path slower than ``limits[target, source]``, if there are limits.
     Returns whether any weights had a maximum utilisation below 1. The lowest are then in ``best``.
     """
     heat, trial_heat = np.empty(len(scale)), np.empty(len(scale))
     cost, _ = _cost(loads.total, scale, shared, steepness, heat)
     least = 1.0
-    for move in range(len(draws)):
-        if not _move(loads, heat, max_weight, draws[move]):
+    for draw in draws:
+        if not move(loads, heat, max_weight, draw):
             continue
         propose(loads)
         trial_cost, worst = _cost(loads.trial_total, scale, shared, steepness, trial_heat)
-        if worst < least * (1 - 1e-9):
+        lowest = worst < least * (1 - 1e-9)
+        taken = trial_cost <= cost * (1 + 1e-12 - temperature * math.log(1 - draw[-1]))
+        if (lowest or taken) and len(limits) and _too_slow(loads, delay, limits):
+            continue
+        if lowest:
             least = worst
             for arc in range(len(best)):
                 best[arc] = loads.trial[arc]
-        if trial_cost <= cost * (1 + 1e-12 - temperature * math.log(1 - draws[move, -1])):
+        if taken:
             accept(loads)
             cost, heat, trial_heat = trial_cost, trial_heat, heat
     return least < 1
+
+
+@compiled
+def _too_slow(loads: EcmpLoads, delay: Floats, limits: Floats) -> bool:
+    """Whether the last proposal gives a pair a path whose delay is over its limit."""
+    for t in range(len(loads.targets)):
+        if loads.touched[t]:
+            row, slowest = loads.row[t] ^ 1, np.zeros(len(limits))
+            for arc in loads.used[row, : loads.count[row]][::-1]:
+                tail = loads.tails[arc]
+                slowest[tail] = max(slowest[tail], delay[arc] + slowest[loads.heads[arc]])
+                if slowest[tail] > limits[loads.targets[t], tail]:
+                    return True
+    return False
 
 
 @compiled
@@ -69,8 +90,11 @@ def _cost(
 
 
 @compiled
-def _move(loads: EcmpLoads, heat: Floats, max_weight: int, draw: Floats) -> bool:
-    """Write a neighbour of the weights to ``trial``. False if it is no different."""
+def move(loads: EcmpLoads, heat: Floats, max_weight: int, draw: Floats) -> bool:
+    """Write a neighbour of the weights to ``trial``. False if it is no different.
+
+    ``heat`` holds the odds that each arc is the busy one, and ``draw`` has ``DRAWS`` numbers.
+    """
     weight, trial, heads = loads.weight, loads.trial, loads.heads
     for arc in range(len(weight)):
         trial[arc] = weight[arc]
@@ -86,12 +110,9 @@ def _move(loads: EcmpLoads, heat: Floats, max_weight: int, draw: Floats) -> bool
         row = _row_on(loads, arc, draw[2])
         distance = loads.distance[row]
         arc = _upstream(loads, distance, arc, draw[3])
-        switch = heads[arc ^ 1]
-        first, degree = (
-            loads.first_out[switch],
-            loads.first_out[switch + 1] - loads.first_out[switch],
-        )
-        other = loads.out[first + int(draw[4] * degree)]
+        switch = loads.tails[arc]
+        leaving = _leaving(loads, switch)
+        other = leaving[int(draw[4] * len(leaving))]
         exactly = draw[5] < 0.5
         if kind < 0.45:
             trial[arc] += 1 + int(draw[4] * draw[4] * max_weight / 4)
@@ -107,6 +128,11 @@ def _move(loads: EcmpLoads, heat: Floats, max_weight: int, draw: Floats) -> bool
         trial[arc] = min(max(trial[arc], 1), max_weight)
         changed |= trial[arc] != weight[arc]
     return changed
+
+
+@compiled
+def _leaving(loads: EcmpLoads, switch: int) -> Ints:
+    return loads.out[loads.first_out[switch] : loads.first_out[switch + 1]]
 
 
 @compiled
@@ -126,11 +152,10 @@ def _pick(odds: Floats, draw: float) -> int:
 @compiled
 def _row_on(loads: EcmpLoads, arc: int, draw: float) -> int:
     """The row of a target, with a probability in proportion to its traffic on ``arc``."""
-    carried = np.empty(len(loads.row))
-    for t in range(len(carried)):
-        carried[t] = 0.0
+    carried = np.zeros(len(loads.row))
+    for t, row in enumerate(loads.row):
         for member in range(len(loads.total)):
-            carried[t] += loads.load[loads.row[t], member, arc]
+            carried[t] += loads.held[row, member, loads.tails[arc]] * loads.splits[row, arc]
     return loads.row[_pick(carried, draw)]  # type: ignore[no-any-return]
 
 
@@ -138,15 +163,11 @@ def _row_on(loads: EcmpLoads, arc: int, draw: float) -> int:
 def _upstream(loads: EcmpLoads, distance: Ints, arc: int, draw: float) -> int:
     """Walk back along shortest paths, going on at each switch with probability 1/2."""
     while draw >= 0.5:
-        switch = loads.heads[arc ^ 1]
-        first, degree = (
-            loads.first_out[switch],
-            loads.first_out[switch + 1] - loads.first_out[switch],
-        )
-        start = int(draw * 65521)
+        switch = loads.tails[arc]
+        leaving, start = _leaving(loads, switch), int(draw * 65521)
         draw = 2 * draw - 1
-        for step in range(degree):
-            back = loads.out[first + (start + step) % degree]
+        for step in range(len(leaving)):
+            back = leaving[(start + step) % len(leaving)]
             if distance[loads.heads[back]] == distance[switch] + loads.weight[back ^ 1]:
                 arc = back ^ 1
                 break

@@ -1,10 +1,17 @@
 """Link weights and waypoints together, by searching for each in turn."""
 
+import math
+
 import numpy as np
 
 from steadyroute.arrays import Floats, Ints
 from steadyroute.policies.routing.ospf.integer_weights import exact_integers, nearest_integers
-from steadyroute.policies.routing.ospf.matrices.problem import Problem, Rounds, Setting, best_of
+from steadyroute.policies.routing.ospf.matrices.problem import (
+    MatrixProblem,
+    Rounds,
+    Setting,
+    best_of,
+)
 from steadyroute.policies.routing.ospf.matrices.search import (
     improve_weights,
     priced_weights,
@@ -19,30 +26,32 @@ _SHAKEN = 0.1
 """The fraction of the weights that a restart draws anew."""
 
 
-def joint_heur(problem: Problem) -> Setting:
+def joint_heur(problem: MatrixProblem) -> Setting:
     """JOINT-Heur (Parham, Algorithm 2.2): weights, greedy waypoints, then weights for the legs."""
     weights = search_weights(problem.within(0.6))
-    steered = greedy_waypoints(problem, weights.weight)
+    if math.isinf(weights.mlu):
+        return weights
+    steered = best_of(greedy_waypoints(problem, weights.weight), weights)
     if problem.solved(steered.mlu):
         return steered
     return improve_weights(problem, steered, np.random.default_rng(problem.options.seed))
 
 
-def search_jointly(problem: Problem) -> Setting:
+def search_jointly(problem: MatrixProblem) -> Setting:
     """Start from the results of both single searches, and alternate until nothing is gained."""
     best = search_waypoints(problem, _own_weights(problem))
-    if problem.solved(best.mlu) or problem.budget.spent():
+    if problem.solved(best.mlu) or (problem.deadline.passed and best.mlu < math.inf):
         return best
     weights = search_weights(problem.within(0.7))
     best = best_of(best, weights)
-    if not (problem.solved(best.mlu) or problem.budget.spent()):
+    if not (problem.solved(best.mlu) or problem.deadline.passed):
         best = best_of(best, search_waypoints(problem.within(0.5), weights.weight))
     if problem.close_enough(best.mlu):
         return best
     return _alternate(problem.widened(), best)
 
 
-def _alternate(problem: Problem, best: Setting) -> Setting:
+def _alternate(problem: MatrixProblem, best: Setting) -> Setting:
     """Improve the weights for the routes, then the routes for the weights, round after round.
 
     Waypoints that suit some weights make those weights look best. So every other round starts
@@ -59,13 +68,13 @@ def _alternate(problem: Problem, best: Setting) -> Setting:
             start = WaypointSearch(problem, weight).rebuild(generator)
         tuned = improve_weights(problem, start, generator, _EFFORT)
         rounds.offer(tuned)
-        if not problem.budget.spent():
+        if not problem.deadline.passed:
             search = WaypointSearch(problem, tuned.weight)
             rounds.offer(search.improve(tuned.routes, generator, noisy=True))
     return rounds.best
 
 
-def _own_weights(problem: Problem) -> Floats | Ints:
+def _own_weights(problem: MatrixProblem) -> Floats | Ints:
     """Weights that route as the network's own do, unless ``--max-weight`` rules that out."""
     own = problem.network.weight
     if problem.options.max_weight:
@@ -74,6 +83,6 @@ def _own_weights(problem: Problem) -> Floats | Ints:
     return own if exact is None else exact
 
 
-def _shaken(problem: Problem, weight: Ints, generator: np.random.Generator) -> Ints:
+def _shaken(problem: MatrixProblem, weight: Ints, generator: np.random.Generator) -> Ints:
     fresh = generator.integers(1, problem.max_weight + 1, len(weight))
     return np.where(generator.random(len(weight)) < _SHAKEN, fresh, weight)

@@ -20,6 +20,10 @@ class Placement(NamedTuple):
     first: Ints
     resource: Ints
     share: Floats
+    slowest: Floats
+    """Each leg's delay."""
+    limits: Floats
+    """The most delay that each flow may have."""
     sources: Ints
     targets: Ints
     volumes: Floats
@@ -37,16 +41,13 @@ def reroute(
     """Move each of ``flows`` to the cheapest neighbour of its route, and count those that moved.
 
     A neighbour has no waypoints, or has one waypoint dropped, replaced or added. Where two are
-    allowed, it may also be the two ends of one of ``links``, which pins the flow to that link.
-    Flows that are not ``placed`` are not yet part of ``used``.
+    allowed, it may also be the two ends of one of ``links``, which pins the flow to the links
+    between them. Flows that are not ``placed`` are not yet part of ``used``.
     """
     routes = placement.routes
     width = routes.shape[1]
     trial, best = np.empty(width, np.int64), np.empty(width, np.int64)
-    extra = np.empty(len(placement.used))
-    for resource in range(len(extra)):
-        extra[resource] = 0.0
-    moved = 0
+    extra, moved = np.zeros(len(placement.used)), 0
     for flow in flows:
         route, count = routes[flow], 0
         if placed:
@@ -134,12 +135,15 @@ def _cost(
     """What a flow adds to the penalties on ``route``. The sum stops once it reaches ``limit``.
 
     Legs may share links, so ``extra`` holds what earlier legs put there. It is left all zero.
+    A route that is too slow costs infinitely much.
     """
     source, target = placement.sources[flow], placement.targets[flow]
-    at, cost, legs = source, 0.0, 0
+    at, cost, legs, delay = source, 0.0, 0, 0.0
     while at != target and cost < limit:
         to = route[legs] if legs < len(route) and route[legs] >= 0 else target
-        if to in (at, source) or (legs < len(route) and route[legs] == target):
+        delay += placement.slowest[at * placement.size + to]
+        pointless = to in (at, source) or (legs < len(route) and route[legs] == target)
+        if pointless or delay > placement.limits[flow]:
             cost = math.inf
             break
         leg, at, legs = at * placement.size + to, to, legs + 1

@@ -5,11 +5,18 @@ a gentle cost spreads the load everywhere, and a steep one evens out the few bus
 rounds add noise to the loads, which lets flows that block each other change places.
 """
 
+import math
+
 import numpy as np
 
 from steadyroute.arrays import Floats, Ints
 from steadyroute.policies.routing.ospf.matrices.flows import leg_table
-from steadyroute.policies.routing.ospf.matrices.problem import Problem, Rounds, Setting, best_of
+from steadyroute.policies.routing.ospf.matrices.problem import (
+    MatrixProblem,
+    Rounds,
+    Setting,
+    best_of,
+)
 from steadyroute.policies.routing.waypoints.moves import Placement, reroute, straighten
 
 STEEPNESS = (2, 3, 4, 5, 6, 7, 8, 9)
@@ -29,26 +36,36 @@ _WORK_PER_BATCH = 200_000
 class WaypointSearch:
     """The legs under one set of weights, and searches over them."""
 
-    def __init__(self, problem: Problem, weight: Floats | Ints) -> None:
+    def __init__(self, problem: MatrixProblem, weight: Floats | Ints) -> None:
         self._problem = problem
         self._weight = weight.astype(float)
         self._legs = leg_table(problem.weighted(weight))
-        network = problem.network
-        arcs = np.column_stack([network.tails, network.heads])
+        self._delays = problem.delays(weight)
+        arcs = np.array(list(problem.network.arcs_between))
         usable = np.isin(arcs, problem.midpoints).all(axis=1) & (problem.options.max_waypoints > 1)
         self._links = arcs[usable]
 
     def setting(self, routes: Ints) -> Setting:
-        return Setting(self._weight, routes.copy(), float(self._used(routes).max()))
+        mlu = math.inf if self._delays.late(routes).any() else float(self._used(routes).max())
+        return Setting(self._weight, routes.copy(), mlu)
+
+    def first(self) -> Setting:
+        """No waypoints but those that the delay limits call for."""
+        problem = self._problem
+        return self.setting(
+            self._delays.first_routes(problem.midpoints, problem.options.max_waypoints)
+        )
 
     def rebuild(self, generator: np.random.Generator) -> Setting:
         """Put the flows into an empty network, the largest first, and improve on that."""
-        problem, routes = self._problem, self._problem.straight()
+        problem, first = self._problem, self.first()
+        if math.isinf(first.mlu):
+            return first
+        routes = first.routes
         placement = self._placement(routes, problem.bound.value)
         placement.used[:] = 0
         order = problem.flows.largest_first()
-        direct = self.setting(routes).mlu
-        self._sweep(placement, order, _BUILD_STEEPNESS, generator, direct, placed=False)
+        self._sweep(placement, order, _BUILD_STEEPNESS, generator, first.mlu, placed=False)
         return self.improve(routes, generator)
 
     def improve(self, routes: Ints, generator: np.random.Generator, noisy: bool = False) -> Setting:
@@ -56,7 +73,7 @@ class WaypointSearch:
         problem = self._problem
         best, routes = self.setting(routes), routes.copy()
         order = problem.flows.largest_first()
-        for steepness in STEEPNESS if routes.size else ():
+        for steepness in STEEPNESS if routes.size and best.mlu < math.inf else ():
             for sweep in range(SWEEPS):
                 placement = self._placement(routes)
                 if noisy and sweep == 0:
@@ -65,7 +82,7 @@ class WaypointSearch:
                     order = generator.permutation(order)
                 moved = self._sweep(placement, order, steepness, generator, best.mlu)
                 best = best_of(best, self.setting(routes))
-                if problem.close_enough(best.mlu, _OF_THE_GAP) or problem.budget.spent():
+                if problem.close_enough(best.mlu, _OF_THE_GAP) or problem.deadline.passed:
                     return best
                 if not moved:
                     break
@@ -73,12 +90,10 @@ class WaypointSearch:
 
     def tidy(self, setting: Setting) -> Setting:
         """Take their waypoints from the flows that can do without."""
-        routes = setting.routes.copy()
-        flows = self._problem.flows
-        placement, order = (
-            self._placement(routes, watched=flows.members),
-            flows.largest_first()[::-1],
-        )
+        problem, routes = self._problem, setting.routes.copy()
+        placement = self._placement(routes, watched=problem.flows.members)
+        order = problem.flows.largest_first()[::-1]
+        order = order[~self._delays.late(problem.straight())[order]]
         while straighten(placement, order[(routes[order] >= 0).any(axis=1)], 1 + 1e-13):
             pass
         return self.setting(routes)
@@ -103,7 +118,7 @@ class WaypointSearch:
         tried += min(most, len(self._links)) + 1
         batch = 1 + _WORK_PER_BATCH // (tried * placement.used.shape[1])
         for first in range(0, len(order), batch):
-            if problem.budget.spent():
+            if problem.deadline.passed:
                 break
             flows, midpoints = order[first : first + batch], sample(problem.midpoints)
             moved += reroute(placement, flows, midpoints, sample(self._links), steepness, placed)
@@ -125,6 +140,8 @@ class WaypointSearch:
             legs.indptr.astype(np.int64),
             legs.indices.astype(np.int64),
             legs.data / unit,
+            self._delays.slowest.ravel(),
+            self._delays.limits,
             flows.sources,
             flows.targets,
             flows.volumes,
@@ -134,13 +151,11 @@ class WaypointSearch:
         )
 
 
-def search_waypoints(problem: Problem, weight: Floats | Ints) -> Setting:
+def search_waypoints(problem: MatrixProblem, weight: Floats | Ints) -> Setting:
     """The best waypoints found under ``weight``."""
     search = WaypointSearch(problem, weight)
     generator = np.random.default_rng(problem.options.seed)
-    rounds = Rounds(
-        problem, search.setting(problem.straight()), patience=4, most=problem.affordable_rounds(12)
-    )
+    rounds = Rounds(problem, search.first(), patience=4, most=problem.affordable_rounds(12))
     for number in rounds:
         if number == 1:
             rounds.offer(search.rebuild(generator))

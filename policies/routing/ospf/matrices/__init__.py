@@ -1,1 +1,1 @@
-"""Link weights and waypoints for measured traffic."""
+"""Link weights for known matrices, and the problem that ``waypoints`` and ``joint`` share."""

@@ -6,33 +6,39 @@ first the legs are the demands, and without the second each leg's shares are con
 """
 
 import itertools
+import math
 from collections import Counter, defaultdict
 from typing import Any, TypeAlias
 
 import numpy as np
 import pulp
 
-from steadyroute.arrays import Bools
 from steadyroute.errors import InputError
+from steadyroute.policies.routing.ospf import ecmp_model
 from steadyroute.policies.routing.ospf.integer_weights import nearest_integers
 from steadyroute.policies.routing.ospf.matrices.flows import leg_table
-from steadyroute.policies.routing.ospf.matrices.problem import Problem, Setting, best_of
+from steadyroute.policies.routing.ospf.matrices.problem import MatrixProblem, Setting, best_of
 from steadyroute.solvers.integer import solve_integer
 
 MAX_TERMS = 2_000_000
-_TOLERANCE = 1e-5
-_Supply: TypeAlias = dict[tuple[int, int, int], list[Any]]
-"""The terms of each leg's volume, by member of the series, start and end."""
+SEARCH_SHARE = 0.5
+"""The most of the time that goes to the search for a starting point."""
+_CEILING = 1 + 1e-3
+"""The most utilisation in a model. It leaves the start well inside a solver's tolerances."""
+_Supply: TypeAlias = dict[tuple[int, int, int], list[tuple[Any, float]]]
+"""The counts of flows on each leg with their volumes, by member of the series, start and end."""
 _Loads: TypeAlias = dict[tuple[int, int], list[Any]]
 """The terms of each load, by member and resource."""
+_Counts: TypeAlias = dict[tuple[int, int, int], Any]
+"""How many flows of a group take a leg, by step of the route, start and end."""
 
 
-def require_small(problem: Problem, *, weights: bool) -> None:
+def require_small(problem: MatrixProblem, *, weights: bool) -> None:
     """Refuse a model that would fill the memory before the solver sees it."""
     network, flows, width = problem.network, problem.flows, problem.options.max_waypoints
     midpoints, legs = len(problem.midpoints), 0
     if width:
-        legs = len(_alike(problem)) * (2 * midpoints + (width - 1) * midpoints**2)
+        legs = len(_alike(problem, weights)) * (2 * midpoints + (width - 1) * midpoints**2)
     targets = network.size if width else len(np.unique(flows.targets))
     terms = flows.members * (5 * legs + 10 * weights * targets * network.arcs)
     if terms > MAX_TERMS:
@@ -43,58 +49,69 @@ def require_small(problem: Problem, *, weights: bool) -> None:
 
 
 def solve_exactly(
-    problem: Problem, start: Setting, *, weights: bool, gap: float = 1e-7
+    problem: MatrixProblem, start: Setting, *, weights: bool
 ) -> tuple[Setting, float]:
     """Improve on ``start``, and return the result with a bound on all settings of its kind.
 
-    Unless ``weights`` is set, the weights of ``start`` stay.
+    Unless ``weights`` is set, the weights of ``start`` stay. Only a ``--gap`` that was asked for
+    ends the search before the optimum.
     """
-    model = _Model(problem, start, weights)
-    if problem.budget.spent():
-        return start, problem.bound.value
-    result = solve_integer(
-        model.program, problem.budget.deadline, gap=gap, seed=problem.options.seed
-    )
-    if result.status == "time-limit":
-        problem.budget.cut = True
-    if result.found:
-        start = best_of(start, model.setting())
-    proven = result.bound * model.unit if result.status != "infeasible" else 0
-    proven = max(proven, problem.bound.value)
-    return start, start.mlu if start.mlu <= proven * (1 + _TOLERANCE) else proven
+    options, proven = problem.options, problem.bound.value
+    if problem.solved(start.mlu):
+        return start, proven
+    # A start with other than whole weights lies outside the model, and limits nothing.
+    whole = nearest_integers(start.weight, problem.max_weight)
+    hint = problem.setting(whole, start.routes) if weights else start
+    while not problem.deadline.passed:
+        model = _Model(problem, hint, weights)
+        if problem.deadline.passed:  # the model is incomplete
+            break
+        gap = options.gap if options.gap_given else 1e-7
+        result = solve_integer(model.program, problem.deadline, gap=gap, seed=options.seed)
+        if result.found:
+            hint = best_of(hint, model.setting())
+        # Tolerances are fractions of the unit, so a far better result is proved on its own scale.
+        if hint.mlu > model.unit / 10:
+            proven = max(
+                proven, ecmp_model.proven_bound(result, hint.mlu / model.unit) * model.unit
+            )
+            break
+    best = best_of(start, hint)
+    return best, best.mlu if best.mlu <= proven * (1 + ecmp_model.TOLERANCE) else proven
 
 
-def _alike(problem: Problem) -> list[list[int]]:
-    """Flows that could swap routes. Counting them, not naming them, removes that symmetry."""
+def _alike(problem: MatrixProblem, weights: bool) -> list[list[int]]:
+    """Flows that could swap routes. Counting them, not naming them, removes that symmetry.
+
+    A limit on a sum of delays needs each flow's own route, unless every choice is a single one.
+    """
     flows, groups = problem.flows, defaultdict(list)
+    if problem.limits_delay and (weights or problem.options.max_waypoints > 1):
+        return [[flow] for flow in range(len(flows))]
     for flow in range(len(flows)):
         groups[flows.sources[flow], flows.targets[flow], flows.fractions[flow]].append(flow)
     return list(groups.values())
 
 
 class _Model:
-    """Utilisation is in units of the lower bound, and capacity in units of the largest."""
+    """The settings that are no worse than ``hint``, whose utilisation is the ``unit``."""
 
-    def __init__(self, problem: Problem, start: Setting, weights: bool) -> None:
-        self._problem, self._start = problem, start
+    def __init__(self, problem: MatrixProblem, hint: Setting, weights: bool) -> None:
+        self._problem, self._hint = problem, hint
         self._numbers = itertools.count()
-        self.unit = problem.bound.value
-        largest = problem.network.resource_capacity.max()
-        self._capacity = problem.network.resource_capacity / largest
-        self._volumes = problem.flows.volumes / (largest * self.unit)
-        # A start with other than whole weights lies outside the model, and limits nothing.
-        whole = nearest_integers(start.weight, problem.max_weight)
-        self._hint = problem.setting(whole, start.routes) if weights else start
-        self._ceiling = self._hint.mlu / self.unit * (1 + 1e-6)
+        network, volumes = problem.network, problem.flows.volumes
+        crossings = problem.options.max_waypoints + 1
+        self.unit = min(hint.mlu, crossings * volumes.sum() / network.resource_capacity.min())
+        self._capacity = network.resource_capacity * self.unit
         self.program = pulp.LpProblem("integer_program")
-        mlu = self._variable(self._ceiling, low=1 - 1e-6)
+        mlu = self._variable(_CEILING, low=problem.bound.value / self.unit * (1 - 1e-6))
         self.program += mlu
-        self._chains: list[tuple[list[int], dict[tuple[int, int, int], Any]]] = []
+        self._chains: list[tuple[list[int], _Counts]] = []
         self._weights: list[Any] = []
-        supply = self._add_waypoints()
-        loads = self._add_ecmp(supply) if weights else self._fixed_loads(supply, largest)
+        supply = self._add_waypoints(weights)
+        loads = self._add_ecmp(supply) if weights else self._fixed_loads(supply)
         for (_, resource), terms in loads.items():
-            self.program += pulp.lpSum(terms) <= self._capacity[resource] * mlu
+            self.program += pulp.lpSum(terms) / self._capacity[resource] <= mlu
 
     def _variable(self, high: float | None, *, low: float = 0, start: int | None = None) -> Any:
         """A continuous variable, or an integer one that begins at ``start``."""
@@ -103,12 +120,12 @@ class _Model:
         variable.varValue = start
         return variable
 
-    def _add_waypoints(self) -> _Supply:
+    def _add_waypoints(self, weights: bool) -> _Supply:
         """Count the flows of each group on each leg at each step. Returns the legs' volumes."""
         flows, width = self._problem.flows, self._problem.options.max_waypoints
         supply: _Supply = defaultdict(list)
-        for group in _alike(self._problem):
-            if self._problem.budget.spent():
+        for group in _alike(self._problem, weights):
+            if self._problem.deadline.passed:
                 break
             source, target = int(flows.sources[group[0]]), int(flows.targets[group[0]])
             between = [w for w in self._problem.midpoints.tolist() if w not in (source, target)]
@@ -126,83 +143,84 @@ class _Model:
                         counts[step, a, b] = count
                         balance[step, a].append(count)
                         balance[step + 1, b].append(-count)
-                        for member in np.flatnonzero(self._volumes[group[0]]).tolist():
-                            supply[member, a, b].append(self._volumes[group[0], member] * count)
+                        for member in np.flatnonzero(flows.volumes[group[0]]).tolist():
+                            supply[member, a, b].append((count, flows.volumes[group[0], member]))
             for (step, switch), terms in balance.items():
                 if switch != target:
                     self.program += pulp.lpSum(terms) == (0 if step else len(group))
             self._chains.append((group, counts))
         return supply
 
-    def _fixed_loads(self, supply: _Supply, largest: float) -> _Loads:
-        network = self._problem.weighted(self._start.weight)
+    def _fixed_loads(self, supply: _Supply) -> _Loads:
+        """Each leg's shares are constants, and so is its delay."""
+        problem = self._problem
+        network = problem.weighted(self._hint.weight)
         legs, loads = leg_table(network), defaultdict(list)
         for (member, a, b), terms in supply.items():
-            if self._problem.budget.spent():
+            if problem.deadline.passed:
                 break
-            volume = self._variable(None)
-            self.program += volume == pulp.lpSum(terms)
             row = legs[[a * network.size + b]]
-            shares = row.data * self._capacity[row.indices] * largest
+            most = float(self.unit / row.data.max())  # any more overloads a link
+            full = self._variable(None)
+            self.program += full == pulp.LpAffineExpression(terms) / most
+            shares = row.data * network.resource_capacity[row.indices] * most
             for resource, share in zip(row.indices.tolist(), shares, strict=True):
-                loads[member, resource].append(share * volume)
+                loads[member, resource].append(share * full)
+        slowest = problem.delays(self._hint.weight).slowest
+        for group, counts in self._chains:
+            if (limit := problem.limits[group[0]]) == math.inf:
+                continue
+            target = problem.flows.targets[group[0]]
+            for (step, a, b), count in counts.items():
+                last = step + 1 == problem.options.max_waypoints
+                if slowest[a, b] + last * slowest[b, target] > limit * (1 + 1e-12):
+                    count.upBound = 0
+            if len(group) == 1:
+                delays = (slowest[a, b] / limit * count for (_, a, b), count in counts.items())
+                self.program += pulp.lpSum(delays) <= 1
         return loads
 
     def _add_ecmp(self, supply: _Supply) -> _Loads:
         """For each target, equal flows on the arcs of shortest paths and none elsewhere."""
-        network = self._problem.network
+        problem, program, network = self._problem, self.program, self._problem.network
+        self._weights = ecmp_model.add_weights(program, network, problem.max_weight)
+        ecmp_model.start_at(self._weights, self._hint.weight)
+        hinted, trees = problem.weighted(self._hint.weight).paths, {}
         loads: _Loads = defaultdict(list)
-        hint = self._hint.weight.astype(int).tolist()
-        self._weights = [self._variable(self._problem.max_weight, low=1, start=w) for w in hint]
-        hinted = self._problem.weighted(self._hint.weight).paths
-        for target, member_list in _members_by_target(supply).items():
-            shortest = self._add_shortest_paths(target, hinted.splits(target) > 0)
-            for member in member_list:
-                if self._problem.budget.spent():
-                    return loads
-                for arc, flow in self._add_even_flow(supply, member, target, shortest).items():
-                    loads[member, int(network.resource_of[arc])].append(flow)
+        for target, member in sorted({(target, member) for member, _, target in supply}):
+            if problem.deadline.passed:
+                return loads
+            if target not in trees:
+                trees[target] = ecmp_model.add_tree(
+                    program, network, self._weights, target, problem.max_weight
+                )
+                ecmp_model.start_at(trees[target], hinted.splits(target) > 0)
+            terms = [supply.get((member, switch, target), []) for switch in range(network.size)]
+            most = sum(count.upBound * volume for some in terms for count, volume in some)
+            room = np.minimum(self._capacity[network.resource_of] * _CEILING, most)
+            sent = dict(enumerate(map(pulp.LpAffineExpression, terms)))
+            flows = ecmp_model.add_flow(program, network, trees[target], target, sent, room)
+            for arc, flow in flows.items():
+                loads[member, int(network.resource_of[arc])].append(flow)
+        if problem.limits_delay:
+            self._add_delays(trees)
         return loads
 
-    def _add_shortest_paths(self, target: int, hint: Bools) -> dict[int, Any]:
-        """A binary for each arc that says whether it is on a shortest path to ``target``."""
-        network, largest = self._problem.network, self._problem.max_weight
-        distance = [
-            self._variable(largest * network.size * (s != target)) for s in range(network.size)
-        ]
-        shortest, out = {}, defaultdict(list)
-        for arc, (tail, head) in enumerate(network.ends):
-            if tail != target:
-                shortest[arc] = self._variable(1, start=int(hint[arc]))
-                out[tail].append(shortest[arc])
-                # Links are duplex, so an arc is never longer than the best way by more than itself
-                # and its reverse. That keeps the big M small.
-                slack = self._weights[arc] + distance[head] - distance[tail]
-                self.program += slack >= 1 - shortest[arc]
-                self.program += slack <= 2 * largest * (1 - shortest[arc])
-        for choices in out.values():
-            self.program += pulp.lpSum(choices) >= 1
-        return shortest
-
-    def _add_even_flow(
-        self, supply: _Supply, member: int, target: int, shortest: dict[int, Any]
-    ) -> dict[int, Any]:
-        network = self._problem.network
-        tails, heads = network.tails.tolist(), network.heads.tolist()
-        room = self._ceiling * self._capacity[network.resource_of]
-        flow = {arc: self._variable(room[arc]) for arc in shortest}
-        for switch in set(range(network.size)) - {target}:
-            out = [arc for arc in flow if tails[arc] == switch]
-            most = room[out].max()
-            each = self._variable(most)
-            for arc in out:
-                self.program += flow[arc] <= room[arc] * shortest[arc]
-                self.program += flow[arc] <= each
-                self.program += flow[arc] >= each - most * (1 - shortest[arc])
-            entering = [flow[arc ^ 1] for arc in out if heads[arc] != target]
-            entering += supply.get((member, switch, target), [])
-            self.program += pulp.lpSum(flow[arc] for arc in out) == pulp.lpSum(entering)
-        return flow
+    def _add_delays(self, trees: dict[int, list[Any]]) -> None:
+        """A switch is at least as slow as each next hop, and a route as the sum of its legs."""
+        problem, network = self._problem, self._problem.network
+        longest = np.sort(network.delay_ms)[1 - network.size :].sum()  # no path is slower
+        slowest = {t: [self._variable(int(s != t)) for s in range(network.size)] for t in trees}
+        for target, arc in itertools.product(trees, range(network.arcs)):
+            (tail, head), delay = network.ends[arc], network.delay_ms[arc] / longest
+            unless = (1 + delay) * (1 - trees[target][arc])
+            self.program += slowest[target][tail] >= slowest[target][head] + delay - unless
+        for (flow,), counts in self._chains:
+            if problem.limits[flow] < math.inf:
+                steps = [self._variable(1) for _ in range(problem.options.max_waypoints + 1)]
+                for (step, a, b), count in counts.items():
+                    self.program += steps[step] >= slowest[b][a] + count - 1
+                self.program += pulp.lpSum(steps) <= problem.limits[flow] / longest
 
     def setting(self) -> Setting:
         """Read the solver's answer."""
@@ -217,14 +235,5 @@ class _Model:
                     if at == flows.targets[flow]:
                         break
                     routes[flow, step] = at
-        weight = (
-            np.array([w.varValue for w in self._weights]) if self._weights else self._start.weight
-        )
+        weight = ecmp_model.values_of(self._weights) if self._weights else self._hint.weight
         return self._problem.setting(weight, routes)
-
-
-def _members_by_target(supply: _Supply) -> dict[int, list[int]]:
-    members = defaultdict(set)
-    for member, _, target in supply:
-        members[target].add(member)
-    return {target: sorted(members[target]) for target in sorted(members)}

@@ -62,10 +62,14 @@ class Flows:
     def largest_first(self) -> Ints:
         return np.argsort(-self.volumes.max(axis=1), kind="stable")
 
+    def stops(self, routes: Ints) -> Ints:
+        """Each flow's source, waypoints and target. The target also fills the unused places."""
+        targets = self.targets[:, None]
+        return np.column_stack([self.sources, np.where(routes < 0, targets, routes), targets])
+
     def on_legs(self, routes: Ints) -> Floats:
         """The volume of each leg in each member."""
-        targets = self.targets[:, None]
-        stops = np.column_stack([self.sources, np.where(routes < 0, targets, routes), targets])
+        stops = self.stops(routes)
         flows, places = np.nonzero(stops[:, :-1] != stops[:, 1:])
         legs = stops[flows, places] * self.size + stops[flows, places + 1]
         taken = sparse.csr_array((np.ones(len(legs)), (legs, flows)), (self.size**2, len(self)))

@@ -13,7 +13,7 @@ from steadyroute.arrays import Floats, Ints
 from steadyroute.errors import InfeasibleError, InputError
 from steadyroute.policies.routing.optimal.matrices import multicommodity_program
 from steadyroute.policies.routing.ospf.integer_weights import nearest_integers
-from steadyroute.policies.routing.ospf.matrices.problem import Problem, Setting
+from steadyroute.policies.routing.ospf.matrices.problem import MatrixProblem, Setting
 from steadyroute.topologies.network.demands import Demands
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.matrices import Matrices
@@ -29,19 +29,18 @@ def only_pair(traffic: Matrices) -> tuple[int, int]:
     return divmod(int(pairs[0]), traffic.size)
 
 
-def lwo_apx(problem: Problem) -> Setting:
+def lwo_apx(problem: MatrixProblem) -> Setting:
     network = problem.network
     source, target = only_pair(problem.traffic)
     unit = Matrices(network.size, (Demands.of([(source, target, 1)]),))
-    optimum = multicommodity_program(network, unit)[0].shortest_optimum(problem.budget.deadline)
-    if optimum.status != "optimal" and problem.budget.spent():
-        own = nearest_integers(network.weight, problem.max_weight)
-        return problem.setting(own, problem.straight())
+    optimum = multicommodity_program(network, unit)[0].shortest_optimum(problem.deadline)
+    if optimum.status != "optimal" and problem.deadline.passed:
+        return problem.setting(nearest_integers(network.weight, problem.max_weight))
     flow = optimum.routing.shares_of([(source, target)]).toarray()[0]
     weight = even_split_weights(network, flow, target)
     if weight.max() > (problem.options.max_weight or math.inf):
         raise InfeasibleError(f"lwo-apx needs weights up to {weight.max()}; raise --max-weight")
-    return problem.setting(weight, problem.straight())
+    return problem.setting(weight)
 
 
 def even_split_weights(network: Network, flow: Floats, target: int) -> Ints:

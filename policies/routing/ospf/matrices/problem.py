@@ -1,23 +1,25 @@
 """One instance of the problem with its limits, and a candidate answer."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from steadyroute.arrays import Floats, Ints
 from steadyroute.errors import InputError
+from steadyroute.policies.model.ratio import target_set
 from steadyroute.policies.plan.options import PlanOptions
-from steadyroute.policies.routing.ospf.integer_weights import exact_integers
+from steadyroute.policies.routing.ospf.integer_weights import DEFAULT_MAX_WEIGHT, exact_integers
 from steadyroute.policies.routing.ospf.matrices.bound import Bound, flow_bound
+from steadyroute.policies.routing.ospf.matrices.delays import RouteDelays
 from steadyroute.policies.routing.ospf.matrices.flows import Flows
 from steadyroute.progress import Deadline, Progress, log
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.matrices import Matrices
 
-DEFAULT_MAX_WEIGHT = 20
-"""The range of Fortz and Thorup. It is small enough for paths to tie often."""
 MOST_FLOWS = 100_000
 """Past this, the local searches move a pair's demands in bundles."""
 GAIN = 1e-4
@@ -29,7 +31,10 @@ _WORK_PER_SEARCH = 6_000_000
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """A weight for each arc and a route for each flow, with their maximum utilisation."""
+    """A weight for each arc and a route for each flow, with their maximum utilisation.
+
+    That is infinite if a route breaks its delay limit.
+    """
 
     weight: Floats
     routes: Ints
@@ -42,29 +47,10 @@ def best_of(*settings: Setting) -> Setting:
     return next(setting for setting in settings if setting.mlu <= least * (1 + 1e-12))
 
 
-@dataclass(eq=False)
-class Budget:
-    """The time for some work, and whether any of it was cut short."""
-
-    deadline: Deadline
-    whole: "Budget | None" = None
-    cut: bool = False
-
-    def spent(self) -> bool:
-        """Whether time is up. Ask only when there is work left, as a yes is recorded."""
-        if not self.deadline.passed:
-            return False
-        budget: Budget | None = self
-        while budget:
-            budget.cut, budget = True, budget.whole
-        return True
-
-    def part(self, fraction: float) -> "Budget":
-        return Budget(Deadline(self.deadline.remaining * fraction), self)
-
-
 @dataclass(frozen=True, eq=False)
-class Problem:
+class MatrixProblem:
+    """Known matrices to carry, with the limits on weights, waypoints, delay and time."""
+
     network: Network
     traffic: Matrices
     options: PlanOptions
@@ -72,18 +58,25 @@ class Problem:
     max_weight: int
     midpoints: Ints
     bound: Bound
-    budget: Budget
+    limits: Floats
+    """The most delay that each flow may have."""
+    deadline: Deadline
     progress: Progress
 
     @classmethod
-    def of(cls, network: Network, traffic: Matrices, options: PlanOptions) -> "Problem":
+    def of(cls, network: Network, traffic: Matrices, options: PlanOptions) -> "MatrixProblem":
         """Start the clock, and find the lower bound in at most half the time."""
         if network.size * network.arcs > MAX_SIZE:
             raise InputError(
                 f"{network.name} is too large for {options.routing}: switches × links may be at "
                 f"most {MAX_SIZE // 2:,}"
             )
-        budget = Budget(Deadline(options.time_limit))
+        matrices = target_set(network, traffic, options)
+        assert isinstance(matrices, Matrices)
+        deadline, half = (
+            Deadline(options.time_limit),
+            Deadline(options.time_limit and options.time_limit / 2),
+        )
         midpoints = np.arange(network.size)
         if options.midpoints is not None:
             midpoints = np.unique(
@@ -91,27 +84,36 @@ class Problem:
             )
         own = exact_integers(network.weight)
         max_weight = max(DEFAULT_MAX_WEIGHT, 0 if own is None else int(own.max()))
-        bound = flow_bound(network, traffic, budget.part(0.5).deadline)
+        bound = flow_bound(network, matrices, half)
         if not bound.exact:
-            budget.cut = True
-            log.warning("the time limit leaves lower_bound below the multi-commodity optimum")
+            cause = "half of the time limit has passed" if half.passed else "the solver failed"
+            log.warning("%s, so lower_bound may be below the multi-commodity optimum", cause)
+        flows = Flows.of(matrices, MOST_FLOWS if options.method in (None, "local-search") else None)
+        limits = np.full(len(flows), np.inf)
+        if options.max_delay_stretch:
+            limits = network.delay_limits(options.max_delay_stretch)[flows.sources, flows.targets]
         return cls(
             network,
-            traffic,
+            matrices,
             options,
-            Flows.of(traffic, MOST_FLOWS if options.method in (None, "local-search") else None),
+            flows,
             options.max_weight or max_weight,
             midpoints.astype(np.int64),
             bound,
-            budget,
+            limits,
+            deadline,
             Progress(options.routing),
         )
 
-    def within(self, fraction: float) -> "Problem":
-        """The same problem with a part of the time that is left."""
-        return replace(self, budget=self.budget.part(fraction))
+    @property
+    def limits_delay(self) -> bool:
+        return bool(np.isfinite(self.limits).any())
 
-    def widened(self) -> "Problem":
+    def within(self, fraction: float) -> "MatrixProblem":
+        """The same problem with a part of the time that is left."""
+        return replace(self, deadline=Deadline(self.deadline.remaining * fraction))
+
+    def widened(self) -> "MatrixProblem":
         """Unless the user set a limit, let one link weigh more than any path of light links."""
         largest = self.options.max_weight or max(self.max_weight, self.network.size)
         return replace(self, max_weight=largest)
@@ -122,13 +124,27 @@ class Problem:
     def straight(self) -> Ints:
         return self.flows.straight(self.options.max_waypoints)
 
-    def setting(self, weight: Floats | Ints, routes: Ints) -> Setting:
-        """Evaluate weights and routes from scratch."""
-        network, volumes = self.weighted(weight), self.flows.on_legs(routes)
-        legs = np.flatnonzero(volumes.any(axis=1))
-        shares = network.paths.shares(divmod(leg, network.size) for leg in legs.tolist())
-        used = network.by_resource(volumes[legs].T @ shares) / network.resource_capacity
-        return Setting(network.weight, routes, float(used.max()))
+    def delays(self, weight: Floats | Ints) -> RouteDelays:
+        """Without limits no delays need be known, and all count as zero."""
+        network, slowest = self.weighted(weight), np.zeros((self.network.size,) * 2)
+        if self.limits_delay:
+            slowest = network.paths.along(network.delay_ms)[1]
+        return RouteDelays(self.flows, slowest, self.limits)
+
+    def setting(self, weight: Floats | Ints, routes: Ints | None = None) -> Setting:
+        """Evaluate from scratch. By default, flows have only the waypoints that delay calls for."""
+        network, delays = self.weighted(weight), self.delays(weight)
+        if routes is None:
+            routes = delays.first_routes(self.midpoints, self.options.max_waypoints)
+        if delays.late(routes).any():
+            return Setting(network.weight, routes, math.inf)
+        loads = network.paths.loads(sparse.csr_array(self.flows.on_legs(routes).T))
+        return Setting(network.weight, routes, float(self.by_member(loads).max()))
+
+    def by_member(self, loads: Floats) -> Floats:
+        """Each member's maximum utilisation under ``loads[member, arc]``."""
+        used = self.network.by_resource(loads) / self.network.resource_capacity
+        return np.asarray(used.max(axis=1))
 
     def solved(self, mlu: float) -> bool:
         return mlu <= self.bound.value * (1 + 1e-7)
@@ -149,10 +165,11 @@ class Rounds:
     """Counts the rounds of a search, and keeps its best setting.
 
     The search ends within the gap of the bound, when time is up, or after ``patience`` rounds in a
-    row without gain. Without a time limit it also ends after ``most`` rounds.
+    row without gain. Without a time limit it also ends after ``most`` rounds. There are none from
+    a start that breaks a delay limit.
     """
 
-    def __init__(self, problem: Problem, start: Setting, patience: int, most: int) -> None:
+    def __init__(self, problem: MatrixProblem, start: Setting, patience: int, most: int) -> None:
         self._problem = problem
         self._patience = patience
         self._most = most
@@ -163,10 +180,10 @@ class Rounds:
 
     def __iter__(self) -> Iterator[int]:
         problem, idle = self._problem, 0
-        if problem.solved(self.best.mlu):
+        if problem.solved(self.best.mlu) or math.isinf(self.best.mlu):
             return
         for number in itertools.count() if problem.options.time_limit else range(self._most):
-            if idle == self._patience or problem.budget.spent():
+            if idle == self._patience or problem.deadline.passed:
                 return
             before = self.best.mlu
             yield number

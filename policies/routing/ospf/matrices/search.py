@@ -5,14 +5,20 @@ with two changes. The cost is a high norm of the utilisations, since the aim is 
 annealing takes the place of their hash tables as the way out of local optima.
 """
 
+import math
+
 import numpy as np
 
 from steadyroute.arrays import Floats, Ints
 from steadyroute.policies.routing.ospf.ecmp_loads import EcmpLoads, ecmp_loads, propose
-from steadyroute.policies.routing.ospf.integer_weights import nearest_integers
-from steadyroute.policies.routing.ospf.matrices.problem import Problem, Rounds, Setting, best_of
+from steadyroute.policies.routing.ospf.integer_weights import starting_weights
+from steadyroute.policies.routing.ospf.matrices.problem import (
+    MatrixProblem,
+    Rounds,
+    Setting,
+    best_of,
+)
 from steadyroute.policies.routing.ospf.moves import DRAWS, anneal
-from steadyroute.topologies.network.model import Network
 
 TEMPERATURE = 0.2
 """At the start of a round, and to be divided by the number of arcs: a move's effect shrinks so."""
@@ -25,10 +31,9 @@ _WORK_PER_BATCH = 5e6
 """Work is moves × targets × arcs. A batch takes some milliseconds, and cannot be interrupted."""
 
 
-def search_weights(problem: Problem) -> Setting:
+def search_weights(problem: MatrixProblem) -> Setting:
     """The best weights found. Rounds start in turn from the best so far and from a fresh start."""
-    routes = problem.straight()
-    starts = [problem.setting(weight, routes) for weight in starting_weights(problem)]
+    starts = starting_settings(problem)
     generator = np.random.default_rng(problem.options.seed)
     rounds = Rounds(problem, best_of(*starts), patience=4, most=8)
     for number in rounds:
@@ -37,17 +42,17 @@ def search_weights(problem: Problem) -> Setting:
     return rounds.best
 
 
-def starting_weights(problem: Problem) -> list[Ints]:
-    """The network's own weights, the inverse capacities, and the bound's link prices."""
+def starting_settings(problem: MatrixProblem) -> list[Setting]:
+    """The usual weights, the bound's link prices, and under delay limits the delays as weights."""
     network, largest = problem.network, problem.max_weight
-    own = nearest_integers(network.weight, largest)
-    inverse = nearest_integers(1 / network.capacity, largest)
-    # Multiples route alike, and leave room to lower a weight as well as to raise it.
-    roomy = [weight * max(1, largest // (3 * int(weight.max()))) for weight in (own, inverse)]
-    return [*roomy, priced_weights(problem)]
+    weights = [*starting_weights(network, largest, largest), priced_weights(problem)]
+    if problem.limits_delay:
+        weights.append(np.maximum(np.rint(network.delay_ms / network.delay_ms.max() * largest), 1))
+    starts = [problem.setting(weight) for weight in weights]
+    return [start for start in starts if start.mlu < math.inf] or starts[-1:]
 
 
-def priced_weights(problem: Problem) -> Ints:
+def priced_weights(problem: MatrixProblem) -> Ints:
     """Weights whose shortest paths are close to the paths that an optimal routing may use."""
     prices = problem.bound.prices
     return np.asarray(
@@ -56,26 +61,31 @@ def priced_weights(problem: Problem) -> Ints:
 
 
 def improve_weights(
-    problem: Problem,
+    problem: MatrixProblem,
     start: Setting,
     generator: np.random.Generator,
     effort: float = 1.0,
 ) -> Setting:
     """Cool down once from ``start``, whose routes stay. The result is never worse."""
+    if math.isinf(start.mlu):
+        return start
     network, least, best = problem.network, start.mlu, start.weight.astype(np.int64)
     matrices = problem.flows.on_legs(start.routes).T.reshape(-1, network.size, network.size)
     loads = everything = ecmp_loads(network, matrices, best)
+    limits = (
+        problem.delays(best).leg_limits(start.routes) if problem.limits_delay else np.empty((0, 0))
+    )
     work = len(loads.targets) * network.arcs * (5 + min(len(matrices), WATCHED)) / 6
     moves = effort * min(MOVES_PER_ARC * network.arcs, _WORK_PER_ROUND / work)
     batches = max(100 if len(matrices) > WATCHED else 20, int(moves * work / _WORK_PER_BATCH))
     watched: list[int] = []
     for batch in range(batches):
-        if problem.solved(least) or problem.budget.spent():
+        if problem.solved(least) or problem.deadline.passed:
             break
         if len(matrices) > WATCHED:
-            worst = np.argsort(-_by_member(network, everything, loads.weight), kind="stable")
+            worst = np.argsort(-_by_member(problem, everything, loads.weight), kind="stable")
             watched = list(dict.fromkeys([*worst[:3], *watched, *worst]))[:WATCHED]
-            loads = ecmp_loads(network, matrices[watched], loads.weight)
+            loads = ecmp_loads(network, matrices[watched], loads.weight, everything.targets)
         found = best.copy()
         promising = anneal(
             loads,
@@ -85,17 +95,18 @@ def improve_weights(
             STEEPNESS[batch * len(STEEPNESS) // batches],
             TEMPERATURE / network.arcs * (1 - batch / batches) ** 3,
             generator.random((int(moves / batches) + 1, DRAWS)),
+            np.ascontiguousarray(network.delay_ms),
+            limits,
             found,
         )
-        if promising and (mlu := float(_by_member(network, everything, found).max())) < least:
+        if promising and (mlu := float(_by_member(problem, everything, found).max())) < least:
             least, best = mlu, found
         problem.report("searching weights", least)
     return Setting(best.astype(float), start.routes, least)
 
 
-def _by_member(network: Network, loads: EcmpLoads, weight: Ints) -> Floats:
+def _by_member(problem: MatrixProblem, loads: EcmpLoads, weight: Ints) -> Floats:
     """Each member's maximum utilisation under ``weight``."""
     loads.trial[:] = weight
     propose(loads)
-    used = network.by_resource(loads.trial_total) / network.resource_capacity
-    return np.asarray(used.max(axis=1))
+    return problem.by_member(loads.trial_total)

@@ -18,7 +18,7 @@ from steadyroute.arrays import Floats, Ints
 from steadyroute.policies.routing.ospf.sets.master import Master, Mixture
 from steadyroute.policies.routing.ospf.sets.metric import Metric
 from steadyroute.policies.routing.ospf.sets.pricing import Branch, pricing_for
-from steadyroute.policies.routing.ospf.sets.scoring import Scorer, Setting
+from steadyroute.policies.routing.ospf.sets.scoring import Scored, Scorer
 from steadyroute.policies.routing.ospf.sets.trees import Tree
 from steadyroute.progress import Deadline, Progress
 
@@ -39,19 +39,19 @@ class _Node:
 
 
 def branch_and_price(
-    scorer: Scorer, start: Setting, max_weight: int, deadline: Deadline, gap: float
-) -> tuple[Setting, float]:
+    scorer: Scorer, start: Scored, max_weight: int, deadline: Deadline, gap: float
+) -> tuple[Scored, float]:
     """The best weights found, no worse than ``start``, and a bound on all weights' utilisation."""
-    search = _Search(scorer, start, max_weight, deadline, gap)
+    search = _BranchSearch(scorer, start, max_weight, deadline, gap)
     bound = search.run()
     return search.best, bound * start.mlu
 
 
-class _Search:
+class _BranchSearch:
     """Best-first search. Bounds are multiples of the utilisation of the starting weights."""
 
     def __init__(
-        self, scorer: Scorer, start: Setting, max_weight: int, deadline: Deadline, gap: float
+        self, scorer: Scorer, start: Scored, max_weight: int, deadline: Deadline, gap: float
     ) -> None:
         self.best = start
         self._scorer, self._deadline = scorer, deadline
@@ -70,7 +70,7 @@ class _Search:
     def run(self) -> float:
         """Search until no branch is left or time is up, and return the least bound."""
         network, cuts = self._scorer.network, self._master.first_cuts
-        columns = [[Tree.of(network, splits > 0)] for splits in self.best.splits]
+        columns = [[Tree.of(network, used)] for used in self._scorer.trees(self.best.weight)]
         root = _Node(self._pricing.root(), 0.0, columns, cuts, np.ones(len(cuts)))
         waiting, numbers = [(0.0, 0, root)], itertools.count(1)
         while waiting and waiting[0][0] < self._cutoff:

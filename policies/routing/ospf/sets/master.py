@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from steadyroute.arrays import Floats, Ints
-from steadyroute.policies.routing.ospf.sets.scoring import Scorer, Setting, Witness
+from steadyroute.errors import SteadyrouteError
+from steadyroute.policies.routing.ospf.sets.scoring import Scored, Scorer, Witness
 from steadyroute.policies.routing.ospf.sets.trees import Tree
 from steadyroute.solvers.linear import LinearProgram
 
@@ -28,7 +29,7 @@ class Mixture:
 class Master:
     """Keeps every cut found so far. Utilisations are multiples of that of ``start``."""
 
-    def __init__(self, scorer: Scorer, start: Setting) -> None:
+    def __init__(self, scorer: Scorer, start: Scored) -> None:
         self._scorer = scorer
         self._capacity = scorer.network.resource_capacity * start.mlu
         self._resources = np.empty(0, dtype=np.int64)
@@ -68,6 +69,11 @@ class Master:
         loads = np.einsum("ksc,cks->kc", shares[:, :, self._resources[cuts]], volumes)
         program.add_terms(limits, parts[:, None], loads)
         result = program.solve()
+        if result.status != "optimal":
+            raise SteadyrouteError(
+                f"branch and price: the solver calls a mixture of trees {result.status}, which it "
+                "cannot be; use --method milp or local-search"
+            )
         starts, values = np.cumsum([0, *counts[:-1]]), np.maximum(result.values[parts], 0)
         return Mixture(
             result.objective,

@@ -4,7 +4,7 @@ import numpy as np
 import pulp
 
 from steadyroute.arrays import Bools, Floats, Ints
-from steadyroute.policies.routing.ospf.ecmp_model import add_tree, add_weights
+from steadyroute.policies.routing.ospf.ecmp_model import add_tree, add_weights, values_of
 from steadyroute.policies.routing.ospf.sets.pricing import Branch
 from steadyroute.progress import Deadline
 from steadyroute.solvers.integer import solve_integer
@@ -43,11 +43,14 @@ class Metric:
         self._program.set_bounds(self._shortfall, 0, ~branch.barred)
         return self._program.solve().status != "infeasible"
 
-    def nearest(self, used: Bools) -> tuple[Ints, Floats]:
+    def nearest(self, used: Bools) -> tuple[Ints | None, Floats]:
         """Rounded weights that come closest to the trees ``used``, and the miss on each arc."""
         self._program.set_cost(self._slack, used)
         self._program.set_cost(self._shortfall, ~used)
-        values = self._program.solve().values
+        result = self._program.solve()
+        if result.status != "optimal":
+            return None, np.zeros(used.shape)
+        values = result.values
         misses = np.where(used, values[self._slack], values[self._shortfall])
         return np.rint(values[self._weight]).astype(np.int64), misses
 
@@ -60,6 +63,4 @@ class Metric:
             tree = add_tree(problem, self._network, weights, target, self._max_weight)
             for variable, value in zip(tree, wanted, strict=True):
                 variable.bounds(int(value), int(value))
-        if not solve_integer(problem, deadline).found:
-            return None
-        return np.array([variable.varValue for variable in weights], dtype=np.int64)
+        return values_of(weights) if solve_integer(problem, deadline).found else None

@@ -14,8 +14,15 @@ import pulp
 from steadyroute.arrays import Sparse
 from steadyroute.errors import InputError
 from steadyroute.policies.routing.optimal.polyhedral.program import program_size
-from steadyroute.policies.routing.ospf.ecmp_model import add_flow, add_tree, add_weights
-from steadyroute.policies.routing.ospf.sets.scoring import Scorer, Setting
+from steadyroute.policies.routing.ospf.ecmp_model import (
+    add_shares,
+    add_tree,
+    add_weights,
+    proven_bound,
+    start_at,
+    values_of,
+)
+from steadyroute.policies.routing.ospf.sets.scoring import Scored, Scorer
 from steadyroute.progress import Deadline
 from steadyroute.solvers.integer import solve_integer
 from steadyroute.topologies.network.model import Network
@@ -34,47 +41,47 @@ def require_small(network: Network, polyhedron: Polyhedron, method: str) -> None
 
 
 def solve_milp(
-    scorer: Scorer, start: Setting, max_weight: int, deadline: Deadline, gap: float
-) -> tuple[Setting, float]:
+    scorer: Scorer, start: Scored, max_weight: int, deadline: Deadline, gap: float
+) -> tuple[Scored, float]:
     """The best weights found, no worse than ``start``, and a bound on all weights' utilisation."""
     network, polyhedron = scorer.network, polyhedron_of(scorer.traffic)
     problem = pulp.LpProblem("oblivious_weights")
     relative = problem.add_variable("utilisation_over_that_of_the_start", 0)
     problem += relative
     weights = add_weights(problem, network, max_weight)
-    for variable, value in zip(weights, start.weight.tolist(), strict=True):
-        variable.setInitialValue(value)
+    start_at(weights, start.weight)
     trees, peaks = {}, {}
-    for target, splits in zip(scorer.targets.tolist(), start.splits, strict=True):
+    for target, used in zip(scorer.targets.tolist(), scorer.trees(start.weight), strict=True):
         if deadline.passed:
             return start, 0.0
         peaks[target] = scorer.probes(target).max(axis=0) / polyhedron.unit
         trees[target] = add_tree(problem, network, weights, target, max_weight)
-        for variable, split in zip(trees[target], splits.tolist(), strict=True):
-            variable.setInitialValue(int(split > 0))
-    capacity = network.resource_capacity * start.mlu / polyhedron.unit
-    shares = [[pulp.LpAffineExpression() for _ in polyhedron.pairs] for _ in capacity]
+        start_at(trees[target], used)
+    capacity = network.resource_capacity[network.resource_of] * start.mlu / polyhedron.unit
+    # Shares are divided by the capacity at once, so that every link's rows are on one scale.
+    shares = [
+        [pulp.LpAffineExpression() for _ in polyhedron.pairs] for _ in network.resource_capacity
+    ]
     for number, pair in enumerate(polyhedron.pairs.tolist()):
         if deadline.passed:
             return start, 0.0
         source, target = divmod(pair, network.size)
-        for arc, flow in add_flow(problem, network, trees[target], source, target).items():
-            shares[network.resource_of[arc]][number] += flow
+        peak = float(peaks[target][source])
+        most = capacity * (1 + 1e-3) / np.maximum(peak, capacity)
+        for arc, flow in add_shares(
+            problem, network, trees[target], (source, target), most
+        ).items():
+            shares[network.resource_of[arc]][number] += flow / float(capacity[arc])
             # Implied by the worst load, but in this form it lets the solver rule out next hops.
-            problem += (
-                flow * float(peaks[target][source] / capacity[network.resource_of[arc]]) <= relative
-            )
+            problem += flow * float(peak / capacity[arc]) <= relative
     for resource, on_link in enumerate(shares):
         if deadline.passed:
             return start, 0.0
-        load = _worst_load(problem, polyhedron, on_link, resource)
-        problem += load * float(1 / capacity[resource]) <= relative
-    result = solve_integer(problem, deadline, gap=gap)
-    best = start
-    if result.found:
-        weight = np.array([variable.varValue for variable in weights], dtype=np.int64)
-        best = min(start, scorer.score(weight, Deadline(), start) or start, key=lambda s: s.mlu)
-    return best, 0.0 if result.status == "infeasible" else max(0.0, result.bound) * start.mlu
+        problem += _worst_load(problem, polyhedron, on_link, resource) <= relative
+    result, best = solve_integer(problem, deadline, gap=gap), start
+    if result.found and (found := scorer.score(values_of(weights), Deadline(), start)):
+        best = min(start, found, key=lambda scored: scored.mlu)
+    return best, proven_bound(result, best.mlu / start.mlu) * start.mlu
 
 
 def _worst_load(problem: Any, polyhedron: Polyhedron, shares: Sequence[Any], resource: int) -> Any:

@@ -15,7 +15,13 @@ import pulp
 from numpy.typing import NDArray
 
 from steadyroute.arrays import Bools, Floats, Ints
-from steadyroute.policies.routing.ospf.ecmp_model import add_flow, add_tree, add_weights
+from steadyroute.policies.routing.ospf.ecmp_model import (
+    add_shares,
+    add_tree,
+    add_weights,
+    proven_bound,
+    values_of,
+)
 from steadyroute.policies.routing.ospf.sets.scoring import Scorer
 from steadyroute.policies.routing.ospf.sets.trees import Tree, all_trees, least_utilisation, spread
 from steadyroute.progress import Deadline
@@ -93,7 +99,7 @@ class IntegerPricing(Pricing):
     def cheapest(
         self, branch: Branch, prices: Floats, cutoff: float, deadline: Deadline
     ) -> tuple[float, list[list[Tree]]]:
-        network, total = self.network, 0.0
+        network, total, whole = self.network, 0.0, np.ones(self.network.arcs)
         offers: list[list[Tree]] = [[] for _ in self.targets]
         for row, target in enumerate(self.targets.tolist()):
             if total >= cutoff or deadline.passed:
@@ -107,12 +113,12 @@ class IntegerPricing(Pricing):
             problem += pulp.lpSum(
                 float(by_arc[source, arc]) * flow
                 for source in np.flatnonzero(by_arc.any(axis=1)).tolist()
-                for arc, flow in add_flow(problem, network, used, source, target).items()
+                for arc, flow in add_shares(problem, network, used, (source, target), whole).items()
             )
             result = solve_integer(problem, deadline, gap=1e-8)
-            total += math.inf if result.status == "infeasible" else max(0.0, result.bound)
+            total += math.inf if result.status == "infeasible" else proven_bound(result, math.inf)
             if result.found:
-                offers[row] = [Tree.of(network, np.array([v.varValue > 0.5 for v in used]))]
+                offers[row] = [Tree.of(network, values_of(used) > 0)]
         return total, offers
 
 

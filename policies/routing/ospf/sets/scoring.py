@@ -12,8 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steadyroute.arrays import Floats, Ints
-from steadyroute.policies.routing.ospf.sets.kernels import link_shares, reroute
+from steadyroute.arrays import Bools, Floats, Ints
+from steadyroute.policies.routing.ospf.ecmp_loads import (
+    EcmpLoads,
+    accept,
+    ecmp_loads,
+    link_shares,
+    propose,
+    rerouted,
+)
 from steadyroute.progress import Deadline
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.hose import Hose
@@ -33,13 +40,10 @@ class Witness(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
-    """Integer weights, their ECMP routing as in ``kernels``, and each resource's worst case."""
+class Scored:
+    """Integer weights, and each resource's worst case under them."""
 
     weight: Ints
-    distance: Ints
-    splits: Floats
-    order: Ints
     utilisation: Floats
     witnesses: list[Witness]
 
@@ -60,37 +64,57 @@ class Scorer:
         self.pairs = polyhedron_of(traffic).pairs
         self.targets = np.unique(self.pairs % network.size)
         self.work = 0.0
-        self._ends = np.array([network.tails, network.heads], dtype=np.int64)
+        ones = np.zeros((1, network.size, network.size))
+        ones.flat[self.pairs] = 1
+        self._loads = ecmp_loads(network, ones, np.ones(network.arcs, dtype=np.int64))
         self._arcs_of = np.arange(network.arcs).reshape(len(network.resource_capacity), -1)
         self._known: dict[int, Witness] = {}
         self._remembered = 0
         self._pass_work = 10 + (len(self.targets) * network.arcs + 3 * network.size**2) / 1000
         self._witness_work = _witness_work(network, traffic)
 
+    def routed(self, weight: Ints) -> EcmpLoads:
+        """The paths under ``weight``, with a unit for each pair. They last until the next call."""
+        loads = self._loads
+        if (loads.weight != weight).any():
+            loads.trial[:] = weight
+            propose(loads)
+            accept(loads)
+        return loads
+
+    def trees(self, weight: Ints) -> Bools:
+        """``[destination, arc]``: whether the arc is on a shortest path."""
+        loads = self.routed(weight)
+        return loads.splits[loads.row] > 0
+
     def score(
         self,
         weight: Ints,
         deadline: Deadline,
-        near: Setting | None = None,
+        near: Scored | None = None,
         too_high: Callable[[Floats], bool] = lambda _: False,
-    ) -> Setting | None:
+    ) -> Scored | None:
         """Score ``weight``, starting from similar weights if ``near`` is given.
 
         The result is ``None`` as soon as time is up, or lower bounds on the utilisations are
         ``too_high``.
         """
-        network, (tails, heads) = self.network, self._ends
-        near = near or self._blank()
-        distance, splits, order = near.distance.copy(), near.splits.copy(), near.order.copy()
-        touched = reroute(tails, heads, weight, self.targets, distance, splits, order)
-        changed = np.flatnonzero(touched[self._arcs_of].any(axis=1)).tolist()
+        capacity, loads = (
+            self.network.resource_capacity,
+            self.routed(near.weight if near else weight),
+        )
+        loads.trial[:] = weight
+        propose(loads)
+        if near:
+            changed = np.flatnonzero(rerouted(loads)[self._arcs_of].any(axis=1)).tolist()
+            utilisation, witnesses = near.utilisation.copy(), near.witnesses.copy()
+        else:
+            changed, utilisation = list(range(len(capacity))), np.zeros(len(capacity))
+            witnesses = [Witness(np.empty(0, dtype=np.int64), np.empty(0), 0.0)] * len(capacity)
         self.work += 80 + self._pass_work * (5 + len(changed))
-        capacity = network.resource_capacity
-        utilisation, witnesses = near.utilisation.copy(), near.witnesses.copy()
 
         def shares_on(resource: int) -> Floats:
-            arcs = self._arcs_of[resource]
-            return link_shares(tails, heads, arcs, self.targets, splits, order, network.size)
+            return link_shares(loads, self._arcs_of[resource])
 
         for resource in changed:
             places, volumes, _ = witnesses[resource]
@@ -102,7 +126,7 @@ class Scorer:
             utilisation[resource] = witnesses[resource].load / capacity[resource]
         if too_high(utilisation):
             return None
-        return Setting(weight, distance, splits, order, utilisation, witnesses)
+        return Scored(weight, utilisation, witnesses)
 
     def witness(self, shares: Floats) -> Witness:
         """The worst matrix for a link that carries ``shares[target, source]``."""
@@ -132,19 +156,6 @@ class Scorer:
             shares[counted, target] = 1
             case[:] = self.traffic.worst_matrix(shares)[:, target]
         return cases
-
-    def _blank(self) -> Setting:
-        """A setting that no weights have, so that everything is computed anew."""
-        network, count = self.network, len(self.targets)
-        resources = len(network.resource_capacity)
-        return Setting(
-            np.zeros(network.arcs, dtype=np.int64),
-            np.zeros((count, network.size), dtype=np.int64),
-            np.full((count, network.arcs), 2.0),
-            np.tile(np.arange(network.arcs), (count, 1)),
-            np.zeros(resources),
-            [Witness(np.empty(0, dtype=np.int64), np.empty(0), 0.0)] * resources,
-        )
 
 
 def _witness_work(network: Network, traffic: Traffic) -> float:

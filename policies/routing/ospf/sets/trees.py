@@ -36,10 +36,10 @@ class Tree:
 def spread(network: Network, used: Bools) -> tuple[Floats, Floats]:
     """For many trees, ``splits[tree, arc]`` and ``visits[tree, source, switch]``."""
     size = network.size
+    splits = used / np.maximum(used @ np.eye(size)[network.tails], 1)[:, network.tails]
     step = np.zeros((len(used), size, size))
-    step[:, network.tails, network.heads] = used
-    step /= np.maximum(step.sum(axis=2, keepdims=True), 1)
-    splits = step[:, network.tails, network.heads]
+    for arc, (tail, head) in enumerate(network.ends):  # the splits of parallel arcs add up
+        step[:, tail, head] += splits[:, arc]
     visits = np.eye(size) + step
     for _ in range(1, (size - 1).bit_length()):  # each round doubles the longest path counted
         step = step @ step

@@ -1,0 +1,87 @@
+"""The routings ``waypoints`` and ``joint``."""
+
+import math
+from dataclasses import replace
+
+from steadyroute.errors import InfeasibleError
+from steadyroute.policies.model.solution import Solution
+from steadyroute.policies.plan.options import PlanOptions
+from steadyroute.policies.routing.ospf.integer_weights import LARGEST_WEIGHT
+from steadyroute.policies.routing.ospf.matrices.exact import (
+    SEARCH_SHARE,
+    require_small,
+    solve_exactly,
+)
+from steadyroute.policies.routing.ospf.matrices.policy import solution
+from steadyroute.policies.routing.ospf.matrices.problem import MatrixProblem, Setting
+from steadyroute.policies.routing.ospf.matrices.search import starting_settings
+from steadyroute.policies.routing.waypoints.greedy import greedy_waypoints
+from steadyroute.policies.routing.waypoints.joint import joint_heur, search_jointly
+from steadyroute.policies.routing.waypoints.search import WaypointSearch, search_waypoints
+from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.matrices import Matrices
+
+
+def waypoints(network: Network, traffic: Matrices, options: PlanOptions) -> Solution:
+    """The best waypoints for each demand, under the network's own weights."""
+    problem = MatrixProblem.of(network, traffic, options)
+    if problem.limits_delay:
+        _require_in_time(problem, problem.setting(network.weight))
+    if options.method == "greedy":
+        return solution(problem, greedy_waypoints(problem, network.weight))
+    if options.method == "milp":
+        require_small(problem, weights=False)
+        start = search_waypoints(problem.within(SEARCH_SHARE), network.weight)
+        return _tidied(problem, *solve_exactly(problem, start, weights=False))
+    return _tidied(problem, search_waypoints(problem, network.weight))
+
+
+def joint(network: Network, traffic: Matrices, options: PlanOptions) -> Solution:
+    """The best link weights and waypoints together."""
+    problem = _fine_enough(MatrixProblem.of(network, traffic, options))
+    if options.method == "joint-heur":
+        return solution(problem, _require_in_time(problem, joint_heur(problem)))
+    if options.method == "milp":
+        require_small(problem, weights=True)
+        start = search_jointly(problem.within(SEARCH_SHARE))
+        return _tidied(problem, *solve_exactly(problem.widened(), start, weights=True))
+    return _tidied(problem, search_jointly(problem))
+
+
+def _fine_enough(problem: MatrixProblem) -> MatrixProblem:
+    """Unless the user set a limit, let weights grow until they follow the delays closely enough."""
+    while problem.limits_delay and not problem.options.max_weight:
+        if problem.max_weight == LARGEST_WEIGHT or starting_settings(problem)[0].mlu < math.inf:
+            break
+        problem = replace(problem, max_weight=min(4 * problem.max_weight, LARGEST_WEIGHT))
+    return problem
+
+
+def _tidied(problem: MatrixProblem, setting: Setting, proven: float | None = None) -> Solution:
+    if (_require_in_time(problem, setting).routes >= 0).any():
+        setting = WaypointSearch(problem, setting.weight).tidy(setting)
+    return solution(problem, setting, proven)
+
+
+def _require_in_time(problem: MatrixProblem, setting: Setting) -> Setting:
+    """Refuse a setting that breaks a delay limit, and name the pair that misses it by most."""
+    if setting.mlu < math.inf:
+        return setting
+    network, options, flows = problem.network, problem.options, problem.flows
+    delays = problem.delays(setting.weight).of(setting.routes)
+    flow = int((delays / problem.limits).argmax())
+    source, target = flows.sources[flow], flows.targets[flow]
+    stretch = math.ceil(delays[flow] / network.least_delay[source, target] * 1000 - 1e-7) / 1000
+    fixes = [f"raise --max-delay-stretch to {stretch:g}", "raise --max-waypoints"]
+    fixes += ["list more --midpoints"] * (options.midpoints is not None)
+    if options.routing == "joint":
+        cause = "no weights and waypoints were found that keep"
+        fixes += ["raise --max-weight"] * (options.max_weight is not None)
+        fixes += ["raise --time-limit"] * problem.deadline.passed
+    else:
+        cause = "under the network's weights, no waypoints keep"
+        fixes += ["use --routing joint"]
+    raise InfeasibleError(
+        f"{cause} {network.switches[source]!r} → {network.switches[target]!r} within a delay "
+        f"stretch of {options.max_delay_stretch:g}; {', or '.join(fixes)}"
+    )
