@@ -13,6 +13,7 @@ from steadyroute.policies.routing.ospf.matrices.problem import (
     best_of,
 )
 from steadyroute.policies.routing.ospf.matrices.search import (
+    delay_weights,
     improve_weights,
     priced_weights,
     search_weights,
@@ -40,6 +41,8 @@ def joint_heur(problem: MatrixProblem) -> Setting:
 def search_jointly(problem: MatrixProblem) -> Setting:
     """Start from the results of both single searches, and alternate until nothing is gained."""
     best = search_waypoints(problem, _own_weights(problem))
+    if problem.limits_delay and not problem.solved(best.mlu):
+        best = best_of(best, search_waypoints(problem.within(0.3), delay_weights(problem)))
     if problem.solved(best.mlu) or (problem.deadline.passed and best.mlu < math.inf):
         return best
     weights = search_weights(problem.within(0.7))

@@ -47,9 +47,15 @@ def starting_settings(problem: MatrixProblem) -> list[Setting]:
     network, largest = problem.network, problem.max_weight
     weights = [*starting_weights(network, largest, largest), priced_weights(problem)]
     if problem.limits_delay:
-        weights.append(np.maximum(np.rint(network.delay_ms / network.delay_ms.max() * largest), 1))
+        weights.append(delay_weights(problem))
     starts = [problem.setting(weight) for weight in weights]
     return [start for start in starts if start.mlu < math.inf] or starts[-1:]
+
+
+def delay_weights(problem: MatrixProblem) -> Ints:
+    """Weights whose shortest paths are close to the quickest."""
+    delay = problem.network.delay_ms
+    return np.maximum(np.rint(delay / delay.max() * problem.max_weight), 1).astype(np.int64)
 
 
 def priced_weights(problem: MatrixProblem) -> Ints:
