@@ -95,12 +95,12 @@ def loop() -> None:
         loads.trial[:] = changed(arc)
         propose(loads)
 
-    def with_scipy(arc: int) -> None:
+    def by_the_evaluator(arc: int) -> None:
         SegmentRouting(replace(network, weight=changed(arc).astype(float))).loads(matrix)
 
     time_all = partial(microseconds, repeats=network.arcs)
     rows = [
-        ("NumPy and SciPy, from scratch", microseconds(with_scipy, 5)),
+        ("The evaluator, from scratch", microseconds(by_the_evaluator, 5)),
         ("Numba, from scratch", time_all(lambda a: ecmp_loads(network, matrix[None], changed(a)))),
         ("Numba, incremental", time_all(incremental)),
     ]

@@ -16,7 +16,7 @@ from steadyroute.policies.routing.ospf.matrices.bound import flow_bound
 from steadyroute.policies.routing.ospf.matrices.exact import solve_exactly
 from steadyroute.policies.routing.ospf.matrices.flows import leg_table
 from steadyroute.policies.routing.ospf.matrices.lwo_apx import even_split_weights
-from steadyroute.policies.routing.ospf.matrices.problem import MatrixProblem
+from steadyroute.policies.routing.ospf.matrices.problem import Instance
 from steadyroute.policies.routing.ospf.matrices.search import search_weights
 from steadyroute.policies.routing.waypoints.greedy import greedy_waypoints
 from steadyroute.policies.routing.waypoints.joint import joint_heur, search_jointly
@@ -74,7 +74,7 @@ def test_incremental_loads_equal_loads_from_scratch(instance, data):
 @given(instances(), st.integers(1, 3))
 def test_moving_flows_keeps_their_loads_and_lowers_the_cost(instance, width):
     network, traffic = instance
-    problem = MatrixProblem.of(network, traffic, PlanOptions(max_waypoints=width))
+    problem = Instance.of(network, traffic, PlanOptions(max_waypoints=width))
     search, routes = WaypointSearch(problem, problem.network.weight), problem.straight()
     placement = search._placement(routes, 1.0)
     links = problem.network.links if width > 1 else problem.network.links[:0]
@@ -92,7 +92,7 @@ def test_moving_flows_keeps_their_loads_and_lowers_the_cost(instance, width):
 @settings(max_examples=12)
 @given(instances(max_size=6), st.integers(1, 2))
 def test_searches_report_what_the_evaluator_finds_and_joint_is_best(instance, width):
-    problem = MatrixProblem.of(*instance, PlanOptions(max_waypoints=width))
+    problem = Instance.of(*instance, PlanOptions(max_waypoints=width))
     network = problem.network
     ospf, waypoints = search_weights(problem), search_waypoints(problem, network.weight)
     joint, heur = search_jointly(problem), joint_heur(problem)
@@ -110,7 +110,7 @@ def test_a_long_series_is_judged_on_all_its_members():
     network, generator = load_network("petersen"), np.random.default_rng(0)
     base = generator.exponential(size=(10, 10))
     series = [Demands.from_matrix(base * generator.lognormal(0, 0.5, (10, 10))) for _ in range(40)]
-    problem = MatrixProblem.of(network, Matrices(10, tuple(series)), PlanOptions(gap=0.1))
+    problem = Instance.of(network, Matrices(10, tuple(series)), PlanOptions(gap=0.1))
     ecmp = evaluated(problem, network.weight, problem.straight())
     for found in (search_weights(problem), search_waypoints(problem, network.weight)):
         assert evaluated(problem, found.weight, found.routes) == pytest.approx(found.mlu)
@@ -151,7 +151,7 @@ def test_the_integer_programs_match_brute_force(weights, width, max_size, data):
     if weights:
         network = replace(network, weight=np.ones(network.arcs))
     options = PlanOptions(method="milp", max_waypoints=width, max_weight=2)
-    problem = MatrixProblem.of(network, traffic, options)
+    problem = Instance.of(network, traffic, options)
     start = problem.setting(network.weight, problem.straight())
     found, proven = solve_exactly(problem, start, weights=weights)
     weightings = itertools.product((1, 2), repeat=network.arcs) if weights else [network.weight]
@@ -163,7 +163,7 @@ def test_the_integer_programs_match_brute_force(weights, width, max_size, data):
 def test_the_integer_programs_solve_instance_1_without_a_search(width, optimum):
     network = load_network("te-instance:1,4")
     options = PlanOptions(method="milp", max_waypoints=width)
-    problem = MatrixProblem.of(network, load_traffic(network, "dataset"), options)
+    problem = Instance.of(network, load_traffic(network, "dataset"), options)
     start = problem.setting(network.weight, problem.straight())
     found, proven = solve_exactly(problem, start, weights=True)
     assert (start.mlu, found.mlu, proven) == pytest.approx((4, optimum, optimum))
@@ -172,7 +172,7 @@ def test_the_integer_programs_solve_instance_1_without_a_search(width, optimum):
 @settings(max_examples=12)
 @given(instances(max_size=6, demands=5, members=2))
 def test_greedy_follows_the_thesis_step_by_step(instance):
-    problem = MatrixProblem.of(*instance, PlanOptions(method="greedy"))
+    problem = Instance.of(*instance, PlanOptions(method="greedy"))
     weight, routes = problem.network.weight, problem.straight()
     least = evaluated(problem, weight, routes)
     for flow in problem.flows.largest_first():

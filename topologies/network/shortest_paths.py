@@ -119,7 +119,8 @@ class ShortestPaths:
         """
         by_pair, size = volumes.T.tocsr(), self._size
         loads = np.zeros((volumes.shape[0], len(self._tails)))
-        for target in np.flatnonzero(np.diff(by_pair.indptr).reshape(size, size).any(axis=0)):
+        wanted = np.diff(by_pair.indptr).reshape(size, size).any(axis=0)
+        for target in np.flatnonzero(wanted).tolist():
             held = by_pair[np.arange(target, size * size, size)].toarray()
             loads += self._carry(target, self.splits(target), held)
         return loads

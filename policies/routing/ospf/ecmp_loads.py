@@ -44,8 +44,8 @@ class EcmpLoads(NamedTuple):
     splits: Floats
     """The fraction of its tail's traffic that takes each arc."""
     used: Ints
-    """The first ``count`` entries are the arcs on shortest paths, farthest first."""
-    count: Ints
+    """The first ``in_use`` entries are the arcs on shortest paths, farthest first."""
+    in_use: Ints
     held: Floats
     """The traffic that passes each switch, by member."""
     total: Floats
@@ -80,7 +80,7 @@ def ecmp_loads(
         order=np.tile(np.arange(network.size), (rows, 1)),
         splits=np.zeros((rows, network.arcs)),
         used=np.zeros((rows, network.arcs), dtype=np.int64),
-        count=np.zeros(rows, dtype=np.int64),
+        in_use=np.zeros(rows, dtype=np.int64),
         held=np.zeros((rows, members, network.size)),
         total=np.zeros((members, network.arcs)),
         trial_total=np.zeros((members, network.arcs)),
@@ -135,7 +135,7 @@ def rerouted(loads: EcmpLoads) -> Bools:
     for t in range(len(loads.targets)):
         if loads.touched[t]:
             new, downstream = loads.row[t] ^ 1, np.zeros(loads.distance.shape[1])
-            splits, used = loads.splits[new], loads.used[new, : loads.count[new]]
+            splits, used = loads.splits[new], loads.used[new, : loads.in_use[new]]
             for arc in range(len(tails)):
                 if splits[arc] != loads.splits[new ^ 1, arc]:
                     changed[arc], downstream[heads[arc]] = True, 1.0
@@ -159,7 +159,7 @@ def link_shares(loads: EcmpLoads, on_link: Ints) -> Floats:
             share[loads.tails[arc]] += loads.splits[row, arc]
             crossed |= loads.splits[row, arc] > 0
         if crossed:
-            nearest_first = loads.used[row, : loads.count[row]][::-1]
+            nearest_first = loads.used[row, : loads.in_use[row]][::-1]
             _pass_on(loads.heads, loads.tails, loads.splits[row], nearest_first, share)
     return shares
 
@@ -198,7 +198,7 @@ def _find_distances(loads: EcmpLoads, t: int, scratch: Ints) -> None:
 @compiled
 def _find_splits(loads: EcmpLoads, row: int) -> None:
     distance, used, splits, count = loads.distance[row], loads.used[row], loads.splits[row], 0
-    for place in range(loads.count[row]):
+    for place in range(loads.in_use[row]):
         splits[used[place]] = 0.0
     for rank in range(len(distance) - 1, 0, -1):
         switch, start = loads.order[row, rank], count
@@ -207,7 +207,7 @@ def _find_splits(loads: EcmpLoads, row: int) -> None:
             count += distance[loads.heads[arc]] + loads.trial[arc] == distance[switch]
         for place in range(start, count):
             splits[used[place]] = 1 / (count - start)
-    loads.count[row] = count
+    loads.in_use[row] = count
 
 
 @compiled
@@ -218,7 +218,7 @@ def _spread(loads: EcmpLoads, t: int) -> None:
         held, total = loads.held[new, member], loads.trial_total[member]
         for switch in range(len(held)):
             held[switch] = loads.supply[t, member, switch]
-        _pass_on(tails, loads.heads, loads.splits[new], loads.used[new, : loads.count[new]], held)
+        _pass_on(tails, loads.heads, loads.splits[new], loads.used[new, : loads.in_use[new]], held)
         for row, sign in ((old, -1.0), (new, 1.0)):
-            for arc in loads.used[row, : loads.count[row]]:
+            for arc in loads.used[row, : loads.in_use[row]]:
                 total[arc] += sign * loads.held[row, member, tails[arc]] * loads.splits[row, arc]

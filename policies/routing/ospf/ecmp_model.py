@@ -12,6 +12,8 @@ from steadyroute.topologies.network.model import Network
 
 TOLERANCE = 1e-5
 """The fraction by which a solver's bound may miss the value that it proves."""
+CEILING = 1 + 1e-3
+"""The most utilisation in a model, over that of its start, which so lies well inside it."""
 
 
 def add_weights(problem: Any, network: Network, max_weight: int) -> list[Any]:
@@ -22,7 +24,7 @@ def add_weights(problem: Any, network: Network, max_weight: int) -> list[Any]:
     ]
 
 
-def start_at(variables: Iterable[Any], values: Ints | Bools) -> None:
+def start_at(variables: Iterable[Any], values: Floats | Ints | Bools) -> None:
     """Give the solver a solution to begin with."""
     for variable, value in zip(variables, values.tolist(), strict=True):
         variable.varValue = int(value)

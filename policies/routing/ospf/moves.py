@@ -34,7 +34,7 @@ def anneal(
     """Try a move for each row of ``draws``. ``scale`` turns an arc's load into its utilisation.
 
     A move that raises the cost by the fraction x is taken with probability exp(-x / temperature).
-    None is taken that makes a path slower than ``limits[target, source]``, if there are limits.
+    None is taken that makes a path slower than ``limits[source, target]``, if there are limits.
     Returns whether any weights had a maximum utilisation below 1. The lowest are then in ``best``.
     """
     heat, trial_heat = np.empty(len(scale)), np.empty(len(scale))
@@ -65,10 +65,10 @@ def _too_slow(loads: EcmpLoads, delay: Floats, limits: Floats) -> bool:
     for t in range(len(loads.targets)):
         if loads.touched[t]:
             row, slowest = loads.row[t] ^ 1, np.zeros(len(limits))
-            for arc in loads.used[row, : loads.count[row]][::-1]:
+            for arc in loads.used[row, : loads.in_use[row]][::-1]:
                 tail = loads.tails[arc]
                 slowest[tail] = max(slowest[tail], delay[arc] + slowest[loads.heads[arc]])
-                if slowest[tail] > limits[loads.targets[t], tail]:
+                if slowest[tail] > limits[tail, loads.targets[t]]:
                     return True
     return False
 
@@ -177,12 +177,11 @@ def _upstream(loads: EcmpLoads, distance: Ints, arc: int, draw: float) -> int:
 @compiled
 def _balance(loads: EcmpLoads, distance: Ints, switch: int, draw: float) -> None:
     """Make a random subset of the arcs out of ``switch`` equally short, and the others longer."""
-    subset, first, end = int(draw * (1 << 52)), loads.first_out[switch], loads.first_out[switch + 1]
-    length = distance[switch]
-    for place in range(first, end):
+    subset, first = int(draw * (1 << 52)), loads.first_out[switch]
+    length, leaving = distance[switch], _leaving(loads, switch)
+    for place, arc in enumerate(leaving, first):
         if subset >> place % 52 & 1:
-            length = max(length, distance[loads.heads[loads.out[place]]] + 1)
-    for place in range(first, end):
-        arc = loads.out[place]
+            length = max(length, distance[loads.heads[arc]] + 1)
+    for place, arc in enumerate(leaving, first):
         tie = length - distance[loads.heads[arc]]
         loads.trial[arc] = tie if subset >> place % 52 & 1 else max(loads.weight[arc], tie + 1)

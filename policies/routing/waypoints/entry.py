@@ -1,25 +1,24 @@
 """``waypoints`` and ``joint``: waypoints for each demand, alone or with link weights."""
 
-from functools import partial
+from dataclasses import replace
 
 from steadyroute.policies.routing.entry import Algorithm, Entry
 
-_OPTIONS = ["midpoints", "max_waypoints", "max_delay_stretch"]
+_GREEDY = Algorithm(
+    "waypoints.policy:waypoints",
+    traffic=["matrices"],
+    objectives=["mlu", "ratio"],
+    methods=["greedy"],
+    options=["midpoints", "max_waypoints", "max_delay_stretch"],
+)
+_SEARCH = replace(_GREEDY, methods=["local-search", "milp"], options=[*_GREEDY.options, "gap"])
+_JOINT = replace(
+    _SEARCH,
+    solve="waypoints.policy:joint",
+    methods=[*_SEARCH.methods, "joint-heur"],
+    options=[*_SEARCH.options, "max_weight"],
+)
 _ADVICE = "for a set of matrices use --routing two-segment"
-_algorithm = partial(Algorithm, traffic=["matrices"], objectives=["mlu", "ratio"])
 
-WAYPOINTS = Entry(
-    _algorithm(
-        "waypoints.policy:waypoints", methods=["local-search", "milp"], options=[*_OPTIONS, "gap"]
-    ),
-    _algorithm("waypoints.policy:waypoints", methods=["greedy"], options=_OPTIONS),
-    advice=_ADVICE,
-)
-JOINT = Entry(
-    _algorithm(
-        "waypoints.policy:joint",
-        methods=["local-search", "milp", "joint-heur"],
-        options=[*_OPTIONS, "gap", "max_weight"],
-    ),
-    advice=_ADVICE,
-)
+WAYPOINTS = Entry(_SEARCH, _GREEDY, advice=_ADVICE)
+JOINT = Entry(_JOINT, advice=_ADVICE)

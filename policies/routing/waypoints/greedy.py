@@ -6,10 +6,10 @@ import numpy as np
 
 from steadyroute.arrays import Floats
 from steadyroute.policies.routing.ospf.matrices.flows import leg_table
-from steadyroute.policies.routing.ospf.matrices.problem import MatrixProblem, Setting
+from steadyroute.policies.routing.ospf.matrices.problem import Instance, Setting
 
 
-def greedy_waypoints(problem: MatrixProblem, weight: Floats) -> Setting:
+def greedy_waypoints(problem: Instance, weight: Floats) -> Setting:
     """Give a demand a waypoint only if that lowers the maximum utilisation.
 
     The thesis allows one waypoint. For more, each further pass may add one on a demand's last leg.

@@ -6,12 +6,7 @@ import numpy as np
 
 from steadyroute.arrays import Floats, Ints
 from steadyroute.policies.routing.ospf.integer_weights import exact_integers, nearest_integers
-from steadyroute.policies.routing.ospf.matrices.problem import (
-    MatrixProblem,
-    Rounds,
-    Setting,
-    best_of,
-)
+from steadyroute.policies.routing.ospf.matrices.problem import Instance, Rounds, Setting, best_of
 from steadyroute.policies.routing.ospf.matrices.search import (
     delay_weights,
     improve_weights,
@@ -27,7 +22,7 @@ _SHAKEN = 0.1
 """The fraction of the weights that a restart draws anew."""
 
 
-def joint_heur(problem: MatrixProblem) -> Setting:
+def joint_heur(problem: Instance) -> Setting:
     """JOINT-Heur (Parham, Algorithm 2.2): weights, greedy waypoints, then weights for the legs."""
     weights = search_weights(problem.within(0.6))
     if math.isinf(weights.mlu):
@@ -38,7 +33,7 @@ def joint_heur(problem: MatrixProblem) -> Setting:
     return improve_weights(problem, steered, np.random.default_rng(problem.options.seed))
 
 
-def search_jointly(problem: MatrixProblem) -> Setting:
+def search_jointly(problem: Instance) -> Setting:
     """Start from the results of both single searches, and alternate until nothing is gained."""
     best = search_waypoints(problem, _own_weights(problem))
     if problem.limits_delay and not problem.solved(best.mlu):
@@ -54,7 +49,7 @@ def search_jointly(problem: MatrixProblem) -> Setting:
     return _alternate(problem.widened(), best)
 
 
-def _alternate(problem: MatrixProblem, best: Setting) -> Setting:
+def _alternate(problem: Instance, best: Setting) -> Setting:
     """Improve the weights for the routes, then the routes for the weights, round after round.
 
     Waypoints that suit some weights make those weights look best. So every other round starts
@@ -77,7 +72,7 @@ def _alternate(problem: MatrixProblem, best: Setting) -> Setting:
     return rounds.best
 
 
-def _own_weights(problem: MatrixProblem) -> Floats | Ints:
+def _own_weights(problem: Instance) -> Floats | Ints:
     """Weights that route as the network's own do, unless ``--max-weight`` rules that out."""
     own = problem.network.weight
     if problem.options.max_weight:
@@ -86,6 +81,6 @@ def _own_weights(problem: MatrixProblem) -> Floats | Ints:
     return own if exact is None else exact
 
 
-def _shaken(problem: MatrixProblem, weight: Ints, generator: np.random.Generator) -> Ints:
+def _shaken(problem: Instance, weight: Ints, generator: np.random.Generator) -> Ints:
     fresh = generator.integers(1, problem.max_weight + 1, len(weight))
     return np.where(generator.random(len(weight)) < _SHAKEN, fresh, weight)

@@ -59,8 +59,7 @@ def reroute(
         least = current
         edits = 2 * count + (count < width)  # odd ones replace a waypoint, even ones insert one
         for option in range(-1, edits * (len(midpoints) + 1) + len(links)):
-            for place in range(width):
-                trial[place] = -1
+            trial[:] = -1
             if option >= edits * (len(midpoints) + 1):
                 link = option - edits * (len(midpoints) + 1)
                 trial[0], trial[1] = links[link, 0], links[link, 1]
@@ -96,8 +95,7 @@ def straighten(placement: Placement, flows: Ints, limit: float) -> int:
                 fits &= placement.used[resource, slot] + share * volume <= limit
         if fits:
             moved += 1
-            for place in range(len(route)):
-                route[place] = -1
+            route[:] = -1
         _add(placement, flow, route, 1.0)
     return moved
 

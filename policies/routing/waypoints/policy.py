@@ -13,7 +13,7 @@ from steadyroute.policies.routing.ospf.matrices.exact import (
     solve_exactly,
 )
 from steadyroute.policies.routing.ospf.matrices.policy import solution
-from steadyroute.policies.routing.ospf.matrices.problem import MatrixProblem, Setting
+from steadyroute.policies.routing.ospf.matrices.problem import Instance, Setting
 from steadyroute.policies.routing.ospf.matrices.search import starting_settings
 from steadyroute.policies.routing.waypoints.greedy import greedy_waypoints
 from steadyroute.policies.routing.waypoints.joint import joint_heur, search_jointly
@@ -24,7 +24,7 @@ from steadyroute.topologies.traffic.matrices import Matrices
 
 def waypoints(network: Network, traffic: Matrices, options: PlanOptions) -> Solution:
     """The best waypoints for each demand, under the network's own weights."""
-    problem = MatrixProblem.of(network, traffic, options)
+    problem = Instance.of(network, traffic, options)
     if problem.limits_delay:
         _require_in_time(problem, problem.setting(network.weight))
     if options.method == "greedy":
@@ -38,7 +38,7 @@ def waypoints(network: Network, traffic: Matrices, options: PlanOptions) -> Solu
 
 def joint(network: Network, traffic: Matrices, options: PlanOptions) -> Solution:
     """The best link weights and waypoints together."""
-    problem = _fine_enough(MatrixProblem.of(network, traffic, options))
+    problem = _fine_enough(Instance.of(network, traffic, options))
     if options.method == "joint-heur":
         return solution(problem, _require_in_time(problem, joint_heur(problem)))
     if options.method == "milp":
@@ -48,7 +48,7 @@ def joint(network: Network, traffic: Matrices, options: PlanOptions) -> Solution
     return _tidied(problem, search_jointly(problem))
 
 
-def _fine_enough(problem: MatrixProblem) -> MatrixProblem:
+def _fine_enough(problem: Instance) -> Instance:
     """Unless the user set a limit, let weights grow until they follow the delays closely enough."""
     while problem.limits_delay and not problem.options.max_weight:
         if problem.max_weight == LARGEST_WEIGHT or starting_settings(problem)[0].mlu < math.inf:
@@ -57,13 +57,13 @@ def _fine_enough(problem: MatrixProblem) -> MatrixProblem:
     return problem
 
 
-def _tidied(problem: MatrixProblem, setting: Setting, proven: float | None = None) -> Solution:
+def _tidied(problem: Instance, setting: Setting, proven: float | None = None) -> Solution:
     if (_require_in_time(problem, setting).routes >= 0).any():
         setting = WaypointSearch(problem, setting.weight).tidy(setting)
     return solution(problem, setting, proven)
 
 
-def _require_in_time(problem: MatrixProblem, setting: Setting) -> Setting:
+def _require_in_time(problem: Instance, setting: Setting) -> Setting:
     """Refuse a setting that breaks a delay limit, and name the pair that misses it by most."""
     if setting.mlu < math.inf:
         return setting

@@ -11,12 +11,7 @@ import numpy as np
 
 from steadyroute.arrays import Floats, Ints
 from steadyroute.policies.routing.ospf.matrices.flows import leg_table
-from steadyroute.policies.routing.ospf.matrices.problem import (
-    MatrixProblem,
-    Rounds,
-    Setting,
-    best_of,
-)
+from steadyroute.policies.routing.ospf.matrices.problem import Instance, Rounds, Setting, best_of
 from steadyroute.policies.routing.waypoints.moves import Placement, reroute, straighten
 
 STEEPNESS = (2, 3, 4, 5, 6, 7, 8, 9)
@@ -36,7 +31,7 @@ _WORK_PER_BATCH = 200_000
 class WaypointSearch:
     """The legs under one set of weights, and searches over them."""
 
-    def __init__(self, problem: MatrixProblem, weight: Floats | Ints) -> None:
+    def __init__(self, problem: Instance, weight: Floats | Ints) -> None:
         self._problem = problem
         self._weight = weight.astype(float)
         self._legs = leg_table(problem.weighted(weight))
@@ -49,24 +44,16 @@ class WaypointSearch:
         mlu = math.inf if self._delays.late(routes).any() else float(self._used(routes).max())
         return Setting(self._weight, routes.copy(), mlu)
 
-    def first(self) -> Setting:
-        """No waypoints but those that the delay limits call for."""
-        problem = self._problem
-        return self.setting(
-            self._delays.first_routes(problem.midpoints, problem.options.max_waypoints)
-        )
-
     def rebuild(self, generator: np.random.Generator) -> Setting:
         """Put the flows into an empty network, the largest first, and improve on that."""
-        problem, first = self._problem, self.first()
+        problem, first = self._problem, self._problem.setting(self._weight)
         if math.isinf(first.mlu):
             return first
-        routes = first.routes
-        placement = self._placement(routes, problem.bound.value)
+        placement = self._placement(first.routes, problem.bound.value)
         placement.used[:] = 0
         order = problem.flows.largest_first()
         self._sweep(placement, order, _BUILD_STEEPNESS, generator, first.mlu, placed=False)
-        return self.improve(routes, generator)
+        return self.improve(first.routes, generator)
 
     def improve(self, routes: Ints, generator: np.random.Generator, noisy: bool = False) -> Setting:
         """Sweep from the gentlest cost to the steepest. The result is never worse."""
@@ -151,11 +138,13 @@ class WaypointSearch:
         )
 
 
-def search_waypoints(problem: MatrixProblem, weight: Floats | Ints) -> Setting:
+def search_waypoints(problem: Instance, weight: Floats | Ints) -> Setting:
     """The best waypoints found under ``weight``."""
     search = WaypointSearch(problem, weight)
     generator = np.random.default_rng(problem.options.seed)
-    rounds = Rounds(problem, search.first(), patience=4, most=problem.affordable_rounds(12))
+    rounds = Rounds(
+        problem, problem.setting(weight), patience=4, most=problem.affordable_rounds(12)
+    )
     for number in rounds:
         if number == 1:
             rounds.offer(search.rebuild(generator))

@@ -20,8 +20,8 @@ class RouteDelays:
     limits: Floats
 
     def of(self, routes: Ints) -> Floats:
-        stops = self.flows.stops(routes)
-        return np.asarray(self.slowest[stops[:, :-1], stops[:, 1:]].sum(axis=1))
+        flows, legs = self.flows.legs(routes)
+        return np.bincount(flows, self.slowest.take(legs)).astype(float)
 
     def late(self, routes: Ints) -> Bools:
         """The flows whose route breaks their limit, by more than a rounding error."""
@@ -45,13 +45,12 @@ class RouteDelays:
         return routes
 
     def leg_limits(self, routes: Ints) -> Floats:
-        """``[end, start]``: how slow other weights may make each leg while the routes stay.
+        """``[start, end]``: how slow other weights may make each leg while the routes stay.
 
         A flow shares the time that it has to spare equally among its legs.
         """
-        stops = self.flows.stops(routes)
-        flows, places = np.nonzero(stops[:, :-1] != stops[:, 1:])
+        flows, legs = self.flows.legs(routes)
         spare = np.maximum(self.limits - self.of(routes), 0) / np.bincount(flows)
-        limits = np.full_like(self.slowest, np.inf)
-        np.minimum.at(limits, (stops[flows, places + 1], stops[flows, places]), spare[flows])
-        return limits + self.slowest.T
+        limits = np.full(self.slowest.shape, np.inf)
+        np.minimum.at(limits.ravel(), legs, spare[flows])
+        return np.ascontiguousarray(limits + self.slowest)

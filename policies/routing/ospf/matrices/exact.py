@@ -17,14 +17,12 @@ from steadyroute.errors import InputError
 from steadyroute.policies.routing.ospf import ecmp_model
 from steadyroute.policies.routing.ospf.integer_weights import nearest_integers
 from steadyroute.policies.routing.ospf.matrices.flows import leg_table
-from steadyroute.policies.routing.ospf.matrices.problem import MatrixProblem, Setting, best_of
+from steadyroute.policies.routing.ospf.matrices.problem import Instance, Setting, best_of
 from steadyroute.solvers.integer import solve_integer
 
 MAX_TERMS = 2_000_000
 SEARCH_SHARE = 0.5
 """The most of the time that goes to the search for a starting point."""
-_CEILING = 1 + 1e-3
-"""The most utilisation in a model. It leaves the start well inside a solver's tolerances."""
 _Supply: TypeAlias = dict[tuple[int, int, int], list[tuple[Any, float]]]
 """The counts of flows on each leg with their volumes, by member of the series, start and end."""
 _Loads: TypeAlias = dict[tuple[int, int], list[Any]]
@@ -33,7 +31,7 @@ _Counts: TypeAlias = dict[tuple[int, int, int], Any]
 """How many flows of a group take a leg, by step of the route, start and end."""
 
 
-def require_small(problem: MatrixProblem, *, weights: bool) -> None:
+def require_small(problem: Instance, *, weights: bool) -> None:
     """Refuse a model that would fill the memory before the solver sees it."""
     network, flows, width = problem.network, problem.flows, problem.options.max_waypoints
     midpoints, legs = len(problem.midpoints), 0
@@ -48,9 +46,7 @@ def require_small(problem: MatrixProblem, *, weights: bool) -> None:
         )
 
 
-def solve_exactly(
-    problem: MatrixProblem, start: Setting, *, weights: bool
-) -> tuple[Setting, float]:
+def solve_exactly(problem: Instance, start: Setting, *, weights: bool) -> tuple[Setting, float]:
     """Improve on ``start``, and return the result with a bound on all settings of its kind.
 
     Unless ``weights`` is set, the weights of ``start`` stay. Only a ``--gap`` that was asked for
@@ -72,15 +68,14 @@ def solve_exactly(
             hint = best_of(hint, model.setting())
         # Tolerances are fractions of the unit, so a far better result is proved on its own scale.
         if hint.mlu > model.unit / 10:
-            proven = max(
-                proven, ecmp_model.proven_bound(result, hint.mlu / model.unit) * model.unit
-            )
+            bound = ecmp_model.proven_bound(result, hint.mlu / model.unit)
+            proven = max(proven, bound * model.unit)
             break
     best = best_of(start, hint)
     return best, best.mlu if best.mlu <= proven * (1 + ecmp_model.TOLERANCE) else proven
 
 
-def _alike(problem: MatrixProblem, weights: bool) -> list[list[int]]:
+def _alike(problem: Instance, weights: bool) -> list[list[int]]:
     """Flows that could swap routes. Counting them, not naming them, removes that symmetry.
 
     A limit on a sum of delays needs each flow's own route, unless every choice is a single one.
@@ -96,7 +91,7 @@ def _alike(problem: MatrixProblem, weights: bool) -> list[list[int]]:
 class _Model:
     """The settings that are no worse than ``hint``, whose utilisation is the ``unit``."""
 
-    def __init__(self, problem: MatrixProblem, hint: Setting, weights: bool) -> None:
+    def __init__(self, problem: Instance, hint: Setting, weights: bool) -> None:
         self._problem, self._hint = problem, hint
         self._numbers = itertools.count()
         network, volumes = problem.network, problem.flows.volumes
@@ -104,7 +99,7 @@ class _Model:
         self.unit = min(hint.mlu, crossings * volumes.sum() / network.resource_capacity.min())
         self._capacity = network.resource_capacity * self.unit
         self.program = pulp.LpProblem("integer_program")
-        mlu = self._variable(_CEILING, low=problem.bound.value / self.unit * (1 - 1e-6))
+        mlu = self._variable(ecmp_model.CEILING, low=problem.bound.value / self.unit * (1 - 1e-6))
         self.program += mlu
         self._chains: list[tuple[list[int], _Counts]] = []
         self._weights: list[Any] = []
@@ -197,7 +192,7 @@ class _Model:
                 ecmp_model.start_at(trees[target], hinted.splits(target) > 0)
             terms = [supply.get((member, switch, target), []) for switch in range(network.size)]
             most = sum(count.upBound * volume for some in terms for count, volume in some)
-            room = np.minimum(self._capacity[network.resource_of] * _CEILING, most)
+            room = np.minimum(self._capacity[network.resource_of] * ecmp_model.CEILING, most)
             sent = dict(enumerate(map(pulp.LpAffineExpression, terms)))
             flows = ecmp_model.add_flow(program, network, trees[target], target, sent, room)
             for arc, flow in flows.items():

@@ -62,16 +62,16 @@ class Flows:
     def largest_first(self) -> Ints:
         return np.argsort(-self.volumes.max(axis=1), kind="stable")
 
-    def stops(self, routes: Ints) -> Ints:
-        """Each flow's source, waypoints and target. The target also fills the unused places."""
+    def legs(self, routes: Ints) -> tuple[Ints, Ints]:
+        """Every leg that the routes take: first the flows that take them, then the legs."""
         targets = self.targets[:, None]
-        return np.column_stack([self.sources, np.where(routes < 0, targets, routes), targets])
+        stops = np.column_stack([self.sources, np.where(routes < 0, targets, routes), targets])
+        flows, places = np.nonzero(stops[:, :-1] != stops[:, 1:])
+        return flows, stops[flows, places] * self.size + stops[flows, places + 1]
 
     def on_legs(self, routes: Ints) -> Floats:
         """The volume of each leg in each member."""
-        stops = self.stops(routes)
-        flows, places = np.nonzero(stops[:, :-1] != stops[:, 1:])
-        legs = stops[flows, places] * self.size + stops[flows, places + 1]
+        flows, legs = self.legs(routes)
         taken = sparse.csr_array((np.ones(len(legs)), (legs, flows)), (self.size**2, len(self)))
         return np.asarray(taken @ self.volumes)
 

@@ -13,7 +13,7 @@ from steadyroute.arrays import Floats, Ints
 from steadyroute.errors import InfeasibleError, InputError
 from steadyroute.policies.routing.optimal.matrices import multicommodity_program
 from steadyroute.policies.routing.ospf.integer_weights import nearest_integers
-from steadyroute.policies.routing.ospf.matrices.problem import MatrixProblem, Setting
+from steadyroute.policies.routing.ospf.matrices.problem import Instance, Setting
 from steadyroute.topologies.network.demands import Demands
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.matrices import Matrices
@@ -29,7 +29,7 @@ def only_pair(traffic: Matrices) -> tuple[int, int]:
     return divmod(int(pairs[0]), traffic.size)
 
 
-def lwo_apx(problem: MatrixProblem) -> Setting:
+def lwo_apx(problem: Instance) -> Setting:
     network = problem.network
     source, target = only_pair(problem.traffic)
     unit = Matrices(network.size, (Demands.of([(source, target, 1)]),))

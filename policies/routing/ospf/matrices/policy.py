@@ -9,7 +9,7 @@ from steadyroute.policies.routing.ospf.matrices.exact import (
     solve_exactly,
 )
 from steadyroute.policies.routing.ospf.matrices.lwo_apx import lwo_apx, only_pair
-from steadyroute.policies.routing.ospf.matrices.problem import MatrixProblem, Setting
+from steadyroute.policies.routing.ospf.matrices.problem import Instance, Setting
 from steadyroute.policies.routing.ospf.matrices.search import search_weights
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.matrices import Matrices
@@ -20,7 +20,7 @@ def ospf(network: Network, traffic: Matrices, options: PlanOptions) -> Solution:
     if options.method == "lwo-apx":
         only_pair(traffic)
     options = options.model_copy(update={"max_waypoints": 0, "midpoints": None})
-    problem = MatrixProblem.of(network, traffic, options)
+    problem = Instance.of(network, traffic, options)
     if options.method == "milp":
         require_small(problem, weights=True)
         start = search_weights(problem.within(SEARCH_SHARE))
@@ -28,7 +28,7 @@ def ospf(network: Network, traffic: Matrices, options: PlanOptions) -> Solution:
     return solution(problem, (lwo_apx if options.method == "lwo-apx" else search_weights)(problem))
 
 
-def solution(problem: MatrixProblem, setting: Setting, proven: float | None = None) -> Solution:
+def solution(problem: Instance, setting: Setting, proven: float | None = None) -> Solution:
     """``proven`` is a bound on all settings of this kind, from an integer program."""
     status: Status = "time-limit" if problem.deadline.passed else "heuristic"
     if setting.mlu <= (proven or problem.bound.value) * (1 + 1e-6):

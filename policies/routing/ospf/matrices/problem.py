@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -48,7 +49,7 @@ def best_of(*settings: Setting) -> Setting:
 
 
 @dataclass(frozen=True, eq=False)
-class MatrixProblem:
+class Instance:
     """Known matrices to carry, with the limits on weights, waypoints, delay and time."""
 
     network: Network
@@ -58,13 +59,11 @@ class MatrixProblem:
     max_weight: int
     midpoints: Ints
     bound: Bound
-    limits: Floats
-    """The most delay that each flow may have."""
     deadline: Deadline
     progress: Progress
 
     @classmethod
-    def of(cls, network: Network, traffic: Matrices, options: PlanOptions) -> "MatrixProblem":
+    def of(cls, network: Network, traffic: Matrices, options: PlanOptions) -> "Instance":
         """Start the clock, and find the lower bound in at most half the time."""
         if network.size * network.arcs > MAX_SIZE:
             raise InputError(
@@ -73,47 +72,40 @@ class MatrixProblem:
             )
         matrices = target_set(network, traffic, options)
         assert isinstance(matrices, Matrices)
-        deadline, half = (
-            Deadline(options.time_limit),
-            Deadline(options.time_limit and options.time_limit / 2),
-        )
+        deadline = Deadline(options.time_limit)
+        half = Deadline(deadline.remaining / 2)
         midpoints = np.arange(network.size)
         if options.midpoints is not None:
-            midpoints = np.unique(
-                [s for names in options.midpoints for s in network.indices(names)]
-            )
+            listed = [switch for names in options.midpoints for switch in network.indices(names)]
+            midpoints = np.unique(listed).astype(np.int64)
         own = exact_integers(network.weight)
-        max_weight = max(DEFAULT_MAX_WEIGHT, 0 if own is None else int(own.max()))
+        largest = options.max_weight or max(
+            DEFAULT_MAX_WEIGHT, 0 if own is None else int(own.max())
+        )
         bound = flow_bound(network, matrices, half)
         if not bound.exact:
             cause = "half of the time limit has passed" if half.passed else "the solver failed"
             log.warning("%s, so lower_bound may be below the multi-commodity optimum", cause)
         flows = Flows.of(matrices, MOST_FLOWS if options.method in (None, "local-search") else None)
-        limits = np.full(len(flows), np.inf)
-        if options.max_delay_stretch:
-            limits = network.delay_limits(options.max_delay_stretch)[flows.sources, flows.targets]
-        return cls(
-            network,
-            matrices,
-            options,
-            flows,
-            options.max_weight or max_weight,
-            midpoints.astype(np.int64),
-            bound,
-            limits,
-            deadline,
-            Progress(options.routing),
-        )
+        progress = Progress(options.routing)
+        return cls(network, matrices, options, flows, largest, midpoints, bound, deadline, progress)
+
+    @cached_property
+    def limits(self) -> Floats:
+        """The most delay that each flow may have."""
+        if stretch := self.options.max_delay_stretch:
+            return self.network.delay_limits(stretch)[self.flows.sources, self.flows.targets]
+        return np.full(len(self.flows), np.inf)
 
     @property
     def limits_delay(self) -> bool:
         return bool(np.isfinite(self.limits).any())
 
-    def within(self, fraction: float) -> "MatrixProblem":
+    def within(self, fraction: float) -> "Instance":
         """The same problem with a part of the time that is left."""
         return replace(self, deadline=Deadline(self.deadline.remaining * fraction))
 
-    def widened(self) -> "MatrixProblem":
+    def widened(self) -> "Instance":
         """Unless the user set a limit, let one link weigh more than any path of light links."""
         largest = self.options.max_weight or max(self.max_weight, self.network.size)
         return replace(self, max_weight=largest)
@@ -169,7 +161,7 @@ class Rounds:
     a start that breaks a delay limit.
     """
 
-    def __init__(self, problem: MatrixProblem, start: Setting, patience: int, most: int) -> None:
+    def __init__(self, problem: Instance, start: Setting, patience: int, most: int) -> None:
         self._problem = problem
         self._patience = patience
         self._most = most

@@ -12,12 +12,7 @@ import numpy as np
 from steadyroute.arrays import Floats, Ints
 from steadyroute.policies.routing.ospf.ecmp_loads import EcmpLoads, ecmp_loads, propose
 from steadyroute.policies.routing.ospf.integer_weights import starting_weights
-from steadyroute.policies.routing.ospf.matrices.problem import (
-    MatrixProblem,
-    Rounds,
-    Setting,
-    best_of,
-)
+from steadyroute.policies.routing.ospf.matrices.problem import Instance, Rounds, Setting, best_of
 from steadyroute.policies.routing.ospf.moves import DRAWS, anneal
 
 TEMPERATURE = 0.2
@@ -31,7 +26,7 @@ _WORK_PER_BATCH = 5e6
 """Work is moves × targets × arcs. A batch takes some milliseconds, and cannot be interrupted."""
 
 
-def search_weights(problem: MatrixProblem) -> Setting:
+def search_weights(problem: Instance) -> Setting:
     """The best weights found. Rounds start in turn from the best so far and from a fresh start."""
     starts = starting_settings(problem)
     generator = np.random.default_rng(problem.options.seed)
@@ -42,7 +37,7 @@ def search_weights(problem: MatrixProblem) -> Setting:
     return rounds.best
 
 
-def starting_settings(problem: MatrixProblem) -> list[Setting]:
+def starting_settings(problem: Instance) -> list[Setting]:
     """The usual weights, the bound's link prices, and under delay limits the delays as weights."""
     network, largest = problem.network, problem.max_weight
     weights = [*starting_weights(network, largest, largest), priced_weights(problem)]
@@ -52,13 +47,13 @@ def starting_settings(problem: MatrixProblem) -> list[Setting]:
     return [start for start in starts if start.mlu < math.inf] or starts[-1:]
 
 
-def delay_weights(problem: MatrixProblem) -> Ints:
+def delay_weights(problem: Instance) -> Ints:
     """Weights whose shortest paths are close to the quickest."""
     delay = problem.network.delay_ms
-    return np.maximum(np.rint(delay / delay.max() * problem.max_weight), 1).astype(np.int64)
+    return np.asarray(np.rint(delay / delay.max() * problem.max_weight).clip(1), dtype=np.int64)
 
 
-def priced_weights(problem: MatrixProblem) -> Ints:
+def priced_weights(problem: Instance) -> Ints:
     """Weights whose shortest paths are close to the paths that an optimal routing may use."""
     prices = problem.bound.prices
     return np.asarray(
@@ -67,10 +62,7 @@ def priced_weights(problem: MatrixProblem) -> Ints:
 
 
 def improve_weights(
-    problem: MatrixProblem,
-    start: Setting,
-    generator: np.random.Generator,
-    effort: float = 1.0,
+    problem: Instance, start: Setting, generator: np.random.Generator, effort: float = 1.0
 ) -> Setting:
     """Cool down once from ``start``, whose routes stay. The result is never worse."""
     if math.isinf(start.mlu):
@@ -78,9 +70,9 @@ def improve_weights(
     network, least, best = problem.network, start.mlu, start.weight.astype(np.int64)
     matrices = problem.flows.on_legs(start.routes).T.reshape(-1, network.size, network.size)
     loads = everything = ecmp_loads(network, matrices, best)
-    limits = (
-        problem.delays(best).leg_limits(start.routes) if problem.limits_delay else np.empty((0, 0))
-    )
+    limits = np.empty((0, 0))
+    if problem.limits_delay:
+        limits = problem.delays(best).leg_limits(start.routes)
     work = len(loads.targets) * network.arcs * (5 + min(len(matrices), WATCHED)) / 6
     moves = effort * min(MOVES_PER_ARC * network.arcs, _WORK_PER_ROUND / work)
     batches = max(100 if len(matrices) > WATCHED else 20, int(moves * work / _WORK_PER_BATCH))
@@ -111,7 +103,7 @@ def improve_weights(
     return Setting(best.astype(float), start.routes, least)
 
 
-def _by_member(problem: MatrixProblem, loads: EcmpLoads, weight: Ints) -> Floats:
+def _by_member(problem: Instance, loads: EcmpLoads, weight: Ints) -> Floats:
     """Each member's maximum utilisation under ``weight``."""
     loads.trial[:] = weight
     propose(loads)

@@ -14,14 +14,7 @@ import pulp
 from steadyroute.arrays import Sparse
 from steadyroute.errors import InputError
 from steadyroute.policies.routing.optimal.polyhedral.program import program_size
-from steadyroute.policies.routing.ospf.ecmp_model import (
-    add_shares,
-    add_tree,
-    add_weights,
-    proven_bound,
-    start_at,
-    values_of,
-)
+from steadyroute.policies.routing.ospf import ecmp_model
 from steadyroute.policies.routing.ospf.sets.scoring import Scored, Scorer
 from steadyroute.progress import Deadline
 from steadyroute.solvers.integer import solve_integer
@@ -48,29 +41,27 @@ def solve_milp(
     problem = pulp.LpProblem("oblivious_weights")
     relative = problem.add_variable("utilisation_over_that_of_the_start", 0)
     problem += relative
-    weights = add_weights(problem, network, max_weight)
-    start_at(weights, start.weight)
+    weights = ecmp_model.add_weights(problem, network, max_weight)
+    ecmp_model.start_at(weights, start.weight)
     trees, peaks = {}, {}
     for target, used in zip(scorer.targets.tolist(), scorer.trees(start.weight), strict=True):
         if deadline.passed:
             return start, 0.0
         peaks[target] = scorer.probes(target).max(axis=0) / polyhedron.unit
-        trees[target] = add_tree(problem, network, weights, target, max_weight)
-        start_at(trees[target], used)
+        trees[target] = ecmp_model.add_tree(problem, network, weights, target, max_weight)
+        ecmp_model.start_at(trees[target], used)
     capacity = network.resource_capacity[network.resource_of] * start.mlu / polyhedron.unit
     # Shares are divided by the capacity at once, so that every link's rows are on one scale.
-    shares = [
-        [pulp.LpAffineExpression() for _ in polyhedron.pairs] for _ in network.resource_capacity
-    ]
+    resources = range(len(network.resource_capacity))
+    shares = [[pulp.LpAffineExpression() for _ in polyhedron.pairs] for _ in resources]
     for number, pair in enumerate(polyhedron.pairs.tolist()):
         if deadline.passed:
             return start, 0.0
         source, target = divmod(pair, network.size)
         peak = float(peaks[target][source])
-        most = capacity * (1 + 1e-3) / np.maximum(peak, capacity)
-        for arc, flow in add_shares(
-            problem, network, trees[target], (source, target), most
-        ).items():
+        most = capacity * ecmp_model.CEILING / np.maximum(peak, capacity)
+        flows = ecmp_model.add_shares(problem, network, trees[target], (source, target), most)
+        for arc, flow in flows.items():
             shares[network.resource_of[arc]][number] += flow / float(capacity[arc])
             # Implied by the worst load, but in this form it lets the solver rule out next hops.
             problem += flow * float(peak / capacity[arc]) <= relative
@@ -79,9 +70,9 @@ def solve_milp(
             return start, 0.0
         problem += _worst_load(problem, polyhedron, on_link, resource) <= relative
     result, best = solve_integer(problem, deadline, gap=gap), start
-    if result.found and (found := scorer.score(values_of(weights), Deadline(), start)):
+    if result.found and (found := scorer.score(ecmp_model.values_of(weights), Deadline(), start)):
         best = min(start, found, key=lambda scored: scored.mlu)
-    return best, proven_bound(result, best.mlu / start.mlu) * start.mlu
+    return best, ecmp_model.proven_bound(result, best.mlu / start.mlu) * start.mlu
 
 
 def _worst_load(problem: Any, polyhedron: Polyhedron, shares: Sequence[Any], resource: int) -> Any:

@@ -15,13 +15,7 @@ import pulp
 from numpy.typing import NDArray
 
 from steadyroute.arrays import Bools, Floats, Ints
-from steadyroute.policies.routing.ospf.ecmp_model import (
-    add_shares,
-    add_tree,
-    add_weights,
-    proven_bound,
-    values_of,
-)
+from steadyroute.policies.routing.ospf import ecmp_model
 from steadyroute.policies.routing.ospf.sets.scoring import Scorer
 from steadyroute.policies.routing.ospf.sets.trees import Tree, all_trees, least_utilisation, spread
 from steadyroute.progress import Deadline
@@ -105,20 +99,26 @@ class IntegerPricing(Pricing):
             if total >= cutoff or deadline.passed:
                 break
             problem = pulp.LpProblem("pricing")
-            weights = add_weights(problem, network, self._max_weight)
-            used = add_tree(problem, network, weights, target, self._max_weight)
+            weights = ecmp_model.add_weights(problem, network, self._max_weight)
+            used = ecmp_model.add_tree(problem, network, weights, target, self._max_weight)
             for arc, variable in enumerate(used):
                 variable.bounds(int(branch.needed[row, arc]), int(not branch.barred[row, arc]))
             by_arc = prices[row][:, network.resource_of]
             problem += pulp.lpSum(
                 float(by_arc[source, arc]) * flow
                 for source in np.flatnonzero(by_arc.any(axis=1)).tolist()
-                for arc, flow in add_shares(problem, network, used, (source, target), whole).items()
+                for arc, flow in ecmp_model.add_shares(
+                    problem, network, used, (source, target), whole
+                ).items()
             )
             result = solve_integer(problem, deadline, gap=1e-8)
-            total += math.inf if result.status == "infeasible" else proven_bound(result, math.inf)
+            total += (
+                math.inf
+                if result.status == "infeasible"
+                else ecmp_model.proven_bound(result, math.inf)
+            )
             if result.found:
-                offers[row] = [Tree.of(network, values_of(used) > 0)]
+                offers[row] = [Tree.of(network, ecmp_model.values_of(used) > 0)]
         return total, offers
 
 

@@ -99,10 +99,8 @@ class Scorer:
         The result is ``None`` as soon as time is up, or lower bounds on the utilisations are
         ``too_high``.
         """
-        capacity, loads = (
-            self.network.resource_capacity,
-            self.routed(near.weight if near else weight),
-        )
+        capacity = self.network.resource_capacity
+        loads = self.routed(near.weight if near else weight)
         loads.trial[:] = weight
         propose(loads)
         if near:
