@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from steadyroute.cli.common import AsJson, PlanPath, show
+from steadyroute.cli.common import AsJson, show
 from steadyroute.cli.fabric_flags import EventLog, Reoptimise
 from steadyroute.controller.launch import Tls, checked_command
 from steadyroute.controller.settings import OPENFLOW_PORT, REOPTIMISE_AFTER, Settings
@@ -17,7 +17,10 @@ _File = Annotated[Path | None, typer.Option(metavar="FILE", help="For TLS; give 
 
 
 def command(
-    plan_path: PlanPath,
+    plan_path: Annotated[
+        Path | None,
+        typer.Argument(metavar="[PLAN]", help="Without one, the fabric is discovered and routed."),
+    ] = None,
     listen: Annotated[
         str,
         typer.Option(metavar="[HOST:]PORT", help="For OpenFlow; loopback unless a host is given."),
@@ -30,6 +33,17 @@ def command(
     link_mbps: Annotated[
         float | None, typer.Option(help="Rate of the slowest link, for utilisation.")
     ] = None,
+    routing: Annotated[
+        str | None, typer.Option(help="Without a plan. [default: the best found in a few seconds]")
+    ] = None,
+    protect: Annotated[str | None, typer.Option(help="Without a plan. [default: ti-lfa]")] = None,
+    traffic: Annotated[str | None, typer.Option(help="Without a plan. [default: hose]")] = None,
+    network: Annotated[
+        str | None, typer.Option(metavar="NET", help="Without a plan: names and capacities.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Without a plan: for planning.")
+    ] = None,
     tls_key: _File = None,
     tls_cert: _File = None,
     tls_ca: _File = None,
@@ -37,12 +51,18 @@ def command(
 ) -> None:
     """Run the controller until it is stopped: on Ryu, or on os-ken from Python 3.12."""
     given = {
+        "plan": plan_path,
+        "routing": routing,
+        "protect": protect,
+        "traffic": traffic,
+        "network": network,
+        "time_limit": time_limit,
         "metrics": metrics,
         "event_log": event_log,
         "reoptimise": REOPTIMISE_AFTER if reoptimise else None,
         "link_mbps": link_mbps,
     }
-    inherited = Settings.from_environment(os.environ | {"STEADYROUTE_PLAN": str(plan_path)})
+    inherited = Settings.from_environment()
     settings = parse(Settings, dict(inherited) | {k: v for k, v in given.items() if v is not None})
     words = checked_command(settings, listen, Tls(tls_key, tls_cert, tls_ca))
     if as_json:

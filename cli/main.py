@@ -18,7 +18,7 @@ from steadyroute.version import __version__
 
 _NAMES = (
     "demo doctor topo plan compare draw verify export run lab link controller status trace apply "
-    "sweep report reconfigure chain place"
+    "discover sweep report reconfigure chain place"
 )
 COMMANDS: Registry[Callable[..., None]] = Registry(
     "command", "steadyroute.cli", {name: f"{name}:command" for name in _NAMES.split()}

@@ -21,6 +21,10 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Describe a network, or convert it to another format."""
+    describe(network, output, as_json)
+
+
+def describe(network: Network, output: Path | None, as_json: bool) -> None:
     if output:
         save_network(network, output)
     show(summarise(network), as_json)

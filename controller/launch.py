@@ -1,4 +1,4 @@
-"""Checking what the ``controller`` command was given, before Ryu can meet it with a traceback."""
+"""Checking what the controller was given, before Ryu can meet it with a traceback."""
 
 import ssl
 from pathlib import Path
@@ -8,6 +8,11 @@ from steadyroute.controller.channel import require_free_port
 from steadyroute.controller.settings import Settings, address, manager_command
 from steadyroute.errors import InputError
 from steadyroute.policies.plan.file import load_plan
+from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.protection.scheme import SCHEMES
+from steadyroute.policies.routing.table import ROUTINGS
+from steadyroute.topologies.network.loading import load_network
+from steadyroute.topologies.network.model import Network
 
 
 class Tls(NamedTuple):
@@ -16,8 +21,17 @@ class Tls(NamedTuple):
     ca: Path | None
 
 
+def inputs(settings: Settings) -> tuple[Plan | None, Network | None]:
+    """The plan and the network file. A mistyped name is refused before any switch connects."""
+    if settings.plan:
+        return load_plan(settings.plan), None
+    ROUTINGS[settings.routing or "ecmp"]
+    SCHEMES[(settings.protect or "none").partition(":")[0]]
+    return None, load_network(settings.network) if settings.network else None
+
+
 def checked_command(settings: Settings, listen: str, tls: Tls) -> list[str]:
-    load_plan(settings.plan)
+    inputs(settings)
     host, port = address(listen, "--listen")
     require_free_port(host, port, "--listen")
     if settings.metrics:

@@ -6,7 +6,7 @@ from steadyroute.controller import rules
 from steadyroute.controller.rules import Action, Actions, Bucket, Field, Flow, Group, Match
 from steadyroute.policies.plan.wiring import mac_text
 
-_NAMES = {"ipv4_dst": "ip_dst"}
+_NAMES = {"ipv4_dst": "ip_dst", "icmpv4_type": "icmp_type", "icmpv4_code": "icmp_code"}
 _GROUP_TYPES = {"select": "select", "failover": "ff", "indirect": "indirect"}
 
 
@@ -61,6 +61,8 @@ def _action(action: Action) -> str:
             span = rules.ENTROPY_BITS
             place = f"eth_src[{span[0]}..{span[-1]}]"
             return f"multipath(symmetric_l3l4+udp,0,modulo_n,{2 ** len(span)},0,{place})"
+        case rules.CheckLength(limit):
+            return f"check_pkt_larger({limit})->reg0[0]"
         case rules.Push():
             return f"push_mpls:{rules.MPLS:#x}"
         case rules.Pop(eth_type):

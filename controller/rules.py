@@ -19,6 +19,9 @@ Field: TypeAlias = Literal[
     "eth_src",
     "eth_dst",
     "ipv4_dst",
+    "ip_proto",
+    "icmpv4_type",
+    "icmpv4_code",
     "arp_op",
     "arp_spa",
     "arp_tpa",
@@ -67,6 +70,13 @@ class HashFlow:
 
 
 @dataclass(frozen=True, slots=True)
+class CheckLength:
+    """Set ``reg0`` to 1 if the frame has more than ``limit`` bytes."""
+
+    limit: int
+
+
+@dataclass(frozen=True, slots=True)
 class Push:
     """Push a copy of the top label, or a first label."""
 
@@ -102,7 +112,8 @@ class Resubmit:
 
 
 Exit: TypeAlias = Output | ToGroup | Resubmit
-Action: TypeAlias = SetField | Move | HashFlow | Push | Pop | SetTtl | DecrementTtl | Exit
+Edit: TypeAlias = SetField | Move | HashFlow | CheckLength | Push | Pop | SetTtl | DecrementTtl
+Action: TypeAlias = Edit | Exit
 Actions: TypeAlias = tuple[Action, ...]
 """Edits followed by one exit. Without an exit the packet is dropped."""
 

@@ -19,21 +19,35 @@ _PREFIX = "STEADYROUTE_"
 class Settings(Document):
     """Each field is a variable: ``plan`` is ``STEADYROUTE_PLAN``. See docs/controller.md."""
 
-    plan: Path
+    plan: Path | None = None
     state: Path | None = None
     event_log: Path | None = None
     metrics: str | None = None
     link_mbps: Positive | None = None
     audit_seconds: Positive = 10
     reoptimise: Positive | None = None
+    routing: str | None = None
+    protect: str | None = None
+    traffic: str | None = None
+    network: str | None = None
+    time_limit: Positive | None = None
+    mend: bool = True
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "Settings":
         given = {name: environment.get(_PREFIX + name.upper()) for name in cls.model_fields}
-        if not given["plan"]:
-            raise InputError(f"set {_PREFIX}PLAN to a file made by `steadyroute plan -o`")
         with located(f"the {_PREFIX}* variables"):
             return parse(cls, {name: value for name, value in given.items() if value})
+
+    @property
+    def choices(self) -> dict[str, object]:
+        """The settings given for planning a discovered fabric."""
+        names = {"routing", "protect", "traffic", "network", "time_limit"}
+        return self.model_dump(include=names, exclude_none=True)
+
+    @property
+    def planning_seconds(self) -> float:
+        return self.time_limit or (30 if self.routing else 4)
 
     def environment(self) -> dict[str, str]:
         return {_PREFIX + name.upper(): "" if value is None else str(value) for name, value in self}

@@ -59,6 +59,8 @@ class Manager(ControllerClient):
     def _installed(self) -> bool:
         progress = self.ask("progress")
         switches = progress["switches"]
-        for error in filter(None, [progress["crash"], *(switch["error"] for switch in switches)]):
+        for error in filter(
+            None, [progress["crash"], progress["misfit"], *(s["error"] for s in switches)]
+        ):
             raise FabricError(error)
-        return all(switch["installed"] for switch in switches)
+        return all(switch["installed"] for switch in switches) and not progress["busy"]

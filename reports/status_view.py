@@ -12,19 +12,20 @@ def status_view(status: Json) -> Group:
     """Links that are down come first, then the busiest."""
     switches, plan = status["switches"], status["plan"]
     ready = sum(switch["installed"] for switch in switches)
-    troubles = [
-        s["error"] or f"{s['name']} is not connected"
-        for s in switches
-        if s["error"] or not s["connected"]
+    moved = [
+        f"{s['name']} = {s['bridge']}" for s in switches if s["bridge"] not in (None, s["name"])
     ]
+    matched = plan and plan["matched_by"] != "wiring" and moved
     summary = {
         "state": status["state"],
         "plan": plan
         and f"{plan['routing']}, {plan['protection']} on {plan['network']} ({plan['digest']})",
         "planned without": plan and plan["without_links"],
         "switches": f"{ready} of {len(switches)} installed",
+        **({f"matched by {plan['matched_by']}": ", ".join(moved)} if matched else {}),
+        "hosts": len(status["hosts"]),
         "failed links": status["failures"],
-        "problems": troubles + status["wiring_problems"],
+        "problems": list(dict.fromkeys(status["problems"] + status["wiring_problems"])),
     }
     links = sorted(status["links"], key=lambda x: (x["up"], -max(v or 0 for v in x["utilisation"])))
     rows = [
@@ -44,4 +45,5 @@ def status_view(status: Json) -> Group:
     events = [
         cell(f"{e['time'][11:19]}  {e['message']}") for e in status["events"][-_EVENTS_SHOWN:]
     ]
-    return Group(facts(summary), "", grid, "", *events)
+    advice = [cell(f"warning: {text}") for text in status["advice"]]
+    return Group(facts(summary), *advice, "", grid, "", *events)

@@ -54,20 +54,23 @@ class Forwarding:
         self._names = plan.network.switches
 
     def flows(self, entries: SwitchEntries) -> Iterator[Flow]:
-        if self._plan.network.servers[self._switch]:
-            yield from self._ingress_flows()
+        # A cached flow rewrites the whole label entry. Unless some rule matches the bottom-of-stack
+        # bit, Open vSwitch applies one cached flow to packets with either value, and corrupts them.
+        for bottom in (0, 1):
+            labelled = (_LABELLED, Match("mpls_bos", bottom))
+            yield Flow(Table.CLASSIFY, 1, labelled, (Resubmit(Table.LABELS),))
         for label, cases in entries.cases.items():
             for case in cases:
                 yield from self._label_flows(label, case, entries)
         yield from self._repair_flows(entries)
 
-    def _ingress_flows(self) -> Iterator[Flow]:
-        for target in self._plan.network.terminals.tolist():
-            if target != self._switch:
-                actions = self._enter(ingress_stacks(self._plan, self._switch, target))
-                for host in self._plan.wiring.hosts_at[self._names[target]]:
-                    match = (Match("eth_type", IPV4), Match("ipv4_dst", host.ip_number))
-                    yield Flow(Table.INGRESS, 1, match, actions)
+    def ingress(self, edges: Sequence[int]) -> dict[str, Actions]:
+        """If this is one of the switches with hosts: how it labels a packet for each other one."""
+        return {
+            self._names[target]: self._enter(ingress_stacks(self._plan, self._switch, target))
+            for target in (edges if self._switch in edges else ())
+            if target != self._switch
+        }
 
     def _enter(self, stacks: Sequence[tuple[Stack, float]]) -> Actions:
         """Label a packet from a host.

@@ -1,17 +1,43 @@
 """Compiling a plan."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from steadyroute.controller.compiler.diagnostics import diagnostic_flows
 from steadyroute.controller.compiler.forwarding import Forwarding
-from steadyroute.controller.compiler.hosts import host_flows
+from steadyroute.controller.compiler.hosts import Endpoint, host_flows
 from steadyroute.controller.compiler.numbering import GroupNumbers, LabelNumbers
 from steadyroute.controller.compiler.reachable import reachable_entries
-from steadyroute.controller.rules import Rules, SwitchRules
+from steadyroute.controller.rules import Actions, Rules, SwitchRules
 from steadyroute.errors import InputError
 from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.plan.wiring import Wiring
 from steadyroute.policies.protection.scheme import Protection
 from steadyroute.progress import Progress
+
+
+@dataclass(frozen=True)
+class Backbone:
+    """A plan's rules between switches. They hold whichever hosts there are.
+
+    Attributes:
+        rules: The labels and groups.
+        ingress: For two switches with hosts, the actions that send a packet from one to the other.
+    """
+
+    rules: Rules
+    ingress: Mapping[str, Mapping[str, Actions]]
+
+    def with_hosts(self, hosts: Mapping[str, Sequence[Endpoint]]) -> Rules:
+        """All rules, given the hosts of each switch."""
+        whole = {}
+        for name, switch in self.rules.switches.items():
+            local = hosts.get(name, ())
+            remote = {h: way for far, way in self.ingress[name].items() for h in hosts.get(far, ())}
+            edge = host_flows(switch.dpid, [host.port for host in local], local, remote)
+            flows = (*edge, *diagnostic_flows(switch.dpid), *switch.flows)
+            whole[name] = replace(switch, flows=flows)
+        return Rules(whole, self.rules.labels)
 
 
 def compile_plan(plan: Plan, switches: Iterable[str] | None = None, *, epoch: int = 0) -> Rules:
@@ -19,8 +45,23 @@ def compile_plan(plan: Plan, switches: Iterable[str] | None = None, *, epoch: in
 
     ``epoch``, 0 or 1, selects one of two separate ranges of labels and group numbers.
     """
+    return compile_backbone(plan, switches, epoch).with_hosts(endpoints(plan.wiring))
+
+
+def endpoints(wiring: Wiring) -> dict[str, list[Endpoint]]:
+    return {
+        name: [Endpoint(host.ip_number, host.mac_number, host.port) for host in hosts]
+        for name, hosts in wiring.hosts_at.items()
+    }
+
+
+def compile_backbone(
+    plan: Plan, switches: Iterable[str] | None = None, epoch: int = 0, guests: Iterable[str] = ()
+) -> Backbone:
+    """``guests`` are switches that have hosts although the plan gives them no servers."""
     network = plan.network
-    least = len(network.terminals) * (len(plan.wiring.hosts) + network.size)
+    edges = sorted({*network.terminals.tolist(), *map(network.index, guests)})
+    least = len(edges) * (len(plan.wiring.hosts) + network.size)
     if switches is None and least > Protection.MAX_RULES:
         raise InputError(
             f"{network.name} would take about {least:,} rules or more, and the limit for a whole "
@@ -30,14 +71,15 @@ def compile_plan(plan: Plan, switches: Iterable[str] | None = None, *, epoch: in
     labels = LabelNumbers(network.size, epoch)
     progress = Progress("compiling")
     compiled: dict[str, SwitchRules] = {}
-    for switch, entries in reachable_entries(plan, sorted(wanted)).items():
+    ingress = {}
+    for switch, entries in reachable_entries(plan, sorted(wanted), edges).items():
         name = network.switches[switch]
         groups = GroupNumbers(epoch)
         # Switches that are not wanted still take their turn, so that label numbers stay the same.
-        flows = tuple(Forwarding(plan, switch, labels, groups).flows(entries))
+        forwarding = Forwarding(plan, switch, labels, groups)
+        entering, flows = forwarding.ingress(edges), tuple(forwarding.flows(entries))
         if switch in wanted:
-            dpid = plan.wiring.dpids[name]
-            flows = (*host_flows(plan.wiring, name), *diagnostic_flows(dpid), *flows)
-            compiled[name] = SwitchRules(dpid, flows, groups.groups())
+            ingress[name] = entering
+            compiled[name] = SwitchRules(plan.wiring.dpids[name], flows, groups.groups())
         progress.update(f"{len(compiled)} of {len(wanted)} switches")
-    return Rules(compiled, labels.meanings())
+    return Backbone(Rules(compiled, labels.meanings()), ingress)

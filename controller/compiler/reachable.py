@@ -33,18 +33,26 @@ class SwitchEntries:
 
 def ingress_stacks(plan: Plan, source: int, target: int) -> list[tuple[Stack, float]]:
     """The routing's stacks for a commodity, folded to leave the protection its room."""
+    if not (plan.network.servers[source] and plan.network.servers[target]):
+        return [((Node(target),), 1.0)]  # hosts that the plan did not foresee get ECMP
     room = plan.protection.route_room
     return [(fit(stack, room), share) for stack, share in plan.routing.stacks(source, target)]
 
 
-def reachable_entries(plan: Plan, switches: Iterable[int]) -> dict[int, SwitchEntries]:
-    """The entries of the given switches, or of all where one switch cannot be worked out alone."""
+def reachable_entries(
+    plan: Plan, switches: Iterable[int], edges: Sequence[int]
+) -> dict[int, SwitchEntries]:
+    """The entries of the given switches, or of all where one switch cannot be worked out alone.
+
+    ``edges`` are the switches with hosts.
+    """
     routing = plan.routing
+    search = plan.protection.failures or len(edges) > len(plan.network.terminals)
     entries = {}
     for switch in switches:
-        labels = None if plan.protection.failures else routing.labels_at(switch)
+        labels = None if search else routing.labels_at(switch)
         if labels is None:
-            return _Search(plan).run()
+            return _Search(plan).run(edges)
         cases = {label: label.cases(routing, switch) for label in labels}
         entries[switch] = SwitchEntries(cases, {(x, True) for x in cases if x.end == switch})
     return entries
@@ -68,9 +76,9 @@ class _Search:
         self._skipping: dict[int, None] = {}
         self._progress = Progress("compiling")
 
-    def run(self) -> dict[int, SwitchEntries]:
+    def run(self, edges: Sequence[int]) -> dict[int, SwitchEntries]:
         plan = self._plan
-        for source, target in plan.network.commodities:
+        for source, target in itertools.permutations(edges, 2):
             for stack, _ in ingress_stacks(plan, source, target):
                 self._arrive(source, stack, False)
         self._follow_all()

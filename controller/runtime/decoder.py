@@ -100,6 +100,11 @@ def _action(action: Any) -> Action:
             getattr(action, setting) == getattr(_HASH, setting) for setting in _HASH_SETTINGS
         ):
             return rules.HashFlow()
+        case parser.NXActionUnknown():
+            check = rules.CheckLength(int.from_bytes(action.data[:2], "big"))
+            ours = encoder.action_object(check)
+            if (action.subtype, action.data) == (ours.subtype, ours.data):
+                return check
         case parser.OFPActionPushMpls(ethertype=rules.MPLS):
             return rules.Push()
         case parser.OFPActionPopMpls():

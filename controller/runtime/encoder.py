@@ -21,6 +21,7 @@ GROUP_TYPES = {
     "indirect": ofproto.OFPGT_INDIRECT,
 }
 _SYMMETRIC_L3L4_UDP = 3  # newer than Ryu's own list of hash fields
+_CHECK_PKT_LARGER, _REG0 = 49, 0x00010004  # an action that Ryu does not know
 _ONF = 0x4F4E4600  # bundles are an ONF extension to OpenFlow 1.3
 _BUNDLE_ID = 1
 _BUNDLE_FLAGS = ofproto.ONF_BF_ATOMIC | ofproto.ONF_BF_ORDERED
@@ -43,6 +44,12 @@ def bundled(changes: Sequence[tables.Change], first_xid: int) -> bytes:
         _message(ofproto.OFPT_EXPERIMENTER, xid, head + _change(change, xid))
         for xid, change in enumerate(changes, start=first_xid)
     )
+
+
+def packet_out(frame: bytes, actions: Actions, in_port: int, xid: int) -> bytes:
+    body = b"".join(map(_action, actions))
+    head = struct.pack("!IIH6x", ofproto.OFP_NO_BUFFER, in_port, len(body))
+    return _message(ofproto.OFPT_PACKET_OUT, xid, head + body + frame)
 
 
 def _message(kind: int, xid: int, body: bytes) -> bytes:
@@ -127,6 +134,8 @@ def action_object(action: Action) -> Any:
                 ofs_nbits=nicira.ofs_nbits(span[0], span[-1]),
                 dst="eth_src",
             )
+        case rules.CheckLength(limit):
+            return parser.NXActionUnknown(_CHECK_PKT_LARGER, struct.pack("!H2xI6x", limit, _REG0))
         case rules.Push():
             return parser.OFPActionPushMpls(rules.MPLS)
         case rules.Pop(eth_type):

@@ -2,39 +2,101 @@
 
 import hashlib
 import json
+import zlib
+from collections.abc import Collection, Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from steadyroute.controller.compiler.pipeline import compile_plan
-from steadyroute.controller.runtime.tables import Tables
+from steadyroute.controller.compiler.diagnostics import diagnostic_flows
+from steadyroute.controller.compiler.hosts import Endpoint, host_flows
+from steadyroute.controller.compiler.pipeline import compile_backbone
+from steadyroute.controller.discovery.cabling import HOST_MTU, LABEL_BYTES
+from steadyroute.controller.discovery.frames import HEADER
+from steadyroute.controller.discovery.placement import Placement
+from steadyroute.controller.discovery.survey import Station, Survey
+from steadyroute.controller.rules import CONTROLLER, Actions, Output
+from steadyroute.controller.runtime.tables import FlowKey, Tables
 from steadyroute.policies.model.evaluator import worst_case
 from steadyroute.policies.plan.file import plan_to_document
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.topologies.network.names import Way
+
+NO_ROUTE: Actions = (Output(CONTROLLER),)
+MAX_FRAME = HEADER + HOST_MTU - LABEL_BYTES
+"""What a host may send if the links have no more room than it has."""
 
 
 def digest_of(plan: Plan) -> str:
     return hashlib.sha256(json.dumps(plan_to_document(plan)).encode()).hexdigest()[:16]
 
 
-def mark_of(digest: str, epoch: int) -> int:
+def mark_of(digest: str, epoch: int, guests: Collection[str] = ()) -> int:
     """The 32 bits by which a switch remembers its plan. The lowest is the epoch."""
-    return int(digest[:8], 16) & ~1 | epoch
+    return (int(digest[:8], 16) ^ zlib.crc32("\n".join(sorted(guests)).encode())) & ~1 | epoch
+
+
+class Edge(NamedTuple):
+    """All that the rules for hosts depend on: each switch's ports without a link, and the hosts."""
+
+    ports: Mapping[int, tuple[int, ...]] = {}
+    hosts: tuple[Station, ...] = ()
+    tight: bool = False
+
+    @classmethod
+    def of(cls, survey: Survey) -> "Edge":
+        ports = {
+            dpid: tuple(sorted(n for n in bridge.ports if (dpid, n) not in survey.peer))
+            for dpid, bridge in survey.bridges.items()
+        }
+        return cls(ports, survey.hosts, bool(survey.tight))
+
+
+def wanted_tables(installation: "Installation | None", edge: Edge, dpid: int) -> Tables:
+    """What a switch should hold.
+
+    Without a plan it only joins its own hosts. Packets for others go to the controller to wait.
+    """
+    number, ports, ingress, tables = 1, edge.ports.get(dpid, ()), {}, Tables()
+    if installation and (name := installation.placement.names.get(dpid)):
+        placement, backbone = installation.placement, installation.backbone
+        number, ours = placement.plan.wiring.dpids[name], installation.tables[name]
+        ports = tuple(port for port in ports if (dpid, port) not in placement.peer)
+        ingress = {placement.dpids[far]: way for far, way in backbone.ingress[name].items()}
+        tables = Tables(dict(ours.flows), ours.groups)
+    hosts = [(host.end[0], Endpoint(host.ip, host.mac, host.end[1])) for host in edge.hosts]
+    local = [host for at, host in hosts if at == dpid]
+    remote = {host: ingress.get(at, NO_ROUTE) for at, host in hosts if at != dpid}
+    flows = host_flows(number, ports, local, remote, MAX_FRAME if edge.tight else None)
+    tables.flows |= {FlowKey.of(flow): flow.actions for flow in (*flows, *diagnostic_flows(number))}
+    return tables
 
 
 class Installation:
-    """``base`` is the plan that the user gave, from which ``plan`` may have been re-optimised."""
+    """A placed plan, compiled. Making one takes long.
 
-    def __init__(self, plan: Plan, epoch: int, base: Plan | None = None) -> None:
-        self.plan = plan
-        self.base = base or plan
+    Attributes:
+        base: The plan that the user gave, from which ``plan`` may have been re-optimised.
+        guests: The switches that get rules for hosts although the plan gives them no servers.
+        tables: For each switch, the rules that do not depend on hosts.
+    """
+
+    def __init__(
+        self,
+        placement: Placement,
+        epoch: int,
+        base: Plan | None = None,
+        guests: Collection[str] = (),
+    ) -> None:
+        self.placement, self.plan, self.base = placement, placement.plan, base or placement.plan
         self.epoch = epoch
-        self.digest = digest_of(plan)
-        rules = compile_plan(plan, epoch=epoch)
-        self.labels = rules.labels
-        mark = mark_of(self.digest, epoch)
-        self.tables = {name: Tables.of(switch, mark) for name, switch in rules.switches.items()}
+        self.guests = frozenset(guests)
+        self.digest = digest_of(self.plan)
+        self.mark = mark_of(self.digest, epoch, guests)
+        self.backbone = compile_backbone(self.plan, epoch=epoch, guests=guests)
+        switches = self.backbone.rules.switches
+        self.tables = {name: Tables.of(rules, self.mark) for name, rules in switches.items()}
 
     @cached_property
     def without(self) -> frozenset[Way]:

@@ -1,147 +1,141 @@
-"""Keeping the switches' tables equal to the plan in force, and changing that plan without loss."""
+"""What all switches should hold, and changing the plan without loss."""
 
-import contextlib
+import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
+from steadyroute.controller.journal import Journal
+from steadyroute.controller.runtime.background import in_background
 from steadyroute.controller.runtime.connection import Connection
 from steadyroute.controller.runtime.framework import hub
-from steadyroute.controller.runtime.installation import Installation
-from steadyroute.controller.runtime.journal import Journal
+from steadyroute.controller.runtime.installation import Edge, Installation
+from steadyroute.controller.runtime.keeper import Goal, Keeper
 from steadyroute.controller.runtime.memory import Memory
-from steadyroute.controller.runtime.tables import Phase, differences
-from steadyroute.errors import FabricError, InfeasibleError, SteadyrouteError
+from steadyroute.controller.runtime.tables import Phase, Tables
+from steadyroute.errors import InfeasibleError, SteadyrouteError
 
 DRAIN_SECONDS = 1.0
 """How long old rules outlive the change: for packets in flight, and for cached flows."""
 
 
 class Reconciler:
-    """Sends a switch only the difference between what it holds and what it should."""
+    """Sets the goal that each switch's ``Keeper`` pursues.
+
+    Attributes:
+        paused: Whether all switches have been away, so that those who come may be another fabric.
+        change_seconds: The time from working out changes of plan to the switches' confirmation.
+    """
 
     def __init__(self, memory: Memory, journal: Journal) -> None:
-        self._memory = memory
-        self._journal = journal
+        self.journal = journal
+        self.keepers: dict[int, Keeper] = {}
+        self.goal = Goal()
         self.active: Installation | None = None
         self.phase: Phase | None = None
+        self.paused = False
         self.rule_changes = 0
         self.change_seconds = 0.0
-        """The time from working out those changes to the switches' confirmation."""
+        self.readers: dict[int, float] = {}
+        self._memory = memory
+        self._aiming = threading.Lock()
 
-    def read(self, switches: Iterable[Connection]) -> list[Connection]:
-        """Read the switches' tables, and return those that answered."""
-        switches = list(switches)
-        for switch in switches:
-            switch.request_tables()
-        return self._succeeding(switches, Connection.await_tables, [])
+    @property
+    def all(self) -> list[Keeper]:
+        return list(self.keepers.copy().values())
 
-    def resume(self, switches: list[Connection]) -> None:
-        """Take over switches that were read, finishing any update that was cut short."""
-        marks = [s.tables.mark for s in switches if s.tables and s.tables.mark is not None]
-        target = self._memory.resume(marks)
-        if any(mark != next(iter(target.tables.values())).mark for mark in marks):
-            with contextlib.suppress(FabricError):  # the switch that failed is named already
-                self._converge(switches, target)
-        self.active = target
-        self._journal.record("plan", f"{_title(target)} is in force", plan=target.digest)
-        self.repair(switches)
+    @property
+    def marks(self) -> list[int]:
+        marks = (keeper.tables.mark for keeper in self.all if keeper.tables)
+        return [mark for mark in marks if mark is not None]
 
-    def repair(self, switches: list[Connection]) -> None:
-        """Make switches that were read hold the plan in force, each in one atomic step."""
-        assert self.active
-        counts = self._advance(switches, self.active, Phase.CLEAN, [])
-        for switch, count in counts.items():
-            name, flows = switch.name, len(self.active.tables[switch.name].flows)
-            if not switch.installed:
-                message = f"switch {name!r}: {flows} flows installed, by {count} changes"
-                self._journal.record("installed", message, switch=name, changes=count)
-            elif count:
-                message = (
-                    f"switch {name!r}: {count} rules were missing or foreign, and are put right"
-                )
-                self._journal.problem("repaired", message, switch=name, changes=count)
-            switch.installed, switch.error = True, None
+    @property
+    def steady(self) -> bool:
+        """Whether no switch has work to do."""
+        return all(keeper.tried is self.goal for keeper in self.all)
 
-    def update(self, switches: list[Connection], target: Installation) -> None:
+    def add(self, switch: Connection, first_read: Callable[[Tables], None]) -> None:
+        keeper = self.keepers[switch.dpid] = Keeper(switch, self, first_read)
+        hub.spawn(keeper.run)
+
+    def remove(self, dpid: int) -> None:
+        keeper = self.keepers.pop(dpid)
+        self.paused |= not self.keepers
+        keeper.switch.close()
+        keeper.wake()
+
+    def proceed(self, afresh: bool) -> None:
+        """End the pause, with the same plan or with none."""
+        if afresh:
+            self.active, self.goal = None, Goal(edge=self.goal.edge)
+        self.paused = False
+        self._aim(lambda goal: goal)
+
+    def serve(self, edge: Edge) -> None:
+        if edge != self.goal.edge:
+            self._aim(lambda goal: goal._replace(edge=edge))
+
+    def start(self, target: Installation | None) -> None:
+        """Take over the switches, finishing any update that was cut short."""
+        if target is None:
+            self._advance(None, Phase.CLEAN)
+            return
+        self._memory_of(target)
+        self._converge(target, drain=any(mark != target.mark for mark in self.marks), strict=False)
+
+    def update(self, target: Installation) -> None:
         """Move all switches to ``target``, which uses the other epoch, or else back."""
         old = self.active
         assert old and old.epoch != target.epoch
-        if len(self.read(switches)) < len(switches):
-            raise InfeasibleError("a switch does not answer; the old plan stays in force")
-        self._memory.remember(target, old)
-        try:
-            self._converge(switches, target)
-        except FabricError as error:
-            with contextlib.suppress(SteadyrouteError):
-                self._memory.remember(old, target)
-            self._converge(switches, old, strict=False)
-            raise InfeasibleError(f"{error}; the old plan stays in force") from error
-        self._journal.record("plan", f"{_title(target)} is in force", plan=target.digest)
+        in_background(lambda: self._memory.remember(target, old))
+        for keeper in self.all:
+            keeper.wake(read=True)
+        if error := self._converge(target, drain=True, strict=True):
+            self._memory_of(old, target)
+            self._converge(old, drain=True, strict=False)
+            raise InfeasibleError(f"{error}; the old plan stays in force")
 
-    def _converge(
-        self, switches: list[Connection], target: Installation, strict: bool = True
-    ) -> None:
+    def audit(self, seconds: float) -> None:
+        """Have the switches read in turn. Large tables slow this down, to a tenth of the time."""
+        while True:
+            keepers = self.all
+            for keeper in keepers:
+                pause = max(seconds / len(keepers), 9 * keeper.read_seconds)
+                hub.sleep(min(pause, 6 * seconds))
+                keeper.wake(read=True)
+            hub.sleep(0 if keepers else 0.2)
+
+    def _memory_of(self, *installations: Installation) -> None:
+        try:
+            in_background(lambda: self._memory.remember(*installations))
+        except SteadyrouteError as error:
+            self.journal.problem("memory", f"a restart will not find the plan in force: {error}")
+
+    def _converge(self, target: Installation, drain: bool, strict: bool) -> str | None:
         """A packet gets its labels at the ingress, and each label belongs to one plan only."""
+        needed = [keeper for keeper in self.all if keeper.switch.dpid in target.placement.names]
         try:
             for phase in Phase:
                 self.phase = phase
-                errors: list[FabricError] = []
                 if phase == Phase.CLEAN:
                     self.active = target
-                    hub.sleep(DRAIN_SECONDS)
-                self._advance(switches, target, phase, errors)
-                if errors and strict and phase != Phase.CLEAN:  # the audit removes what is left
-                    raise errors[0]
+                    hub.sleep(DRAIN_SECONDS * drain)
+                start, step = time.monotonic(), self._advance(target, phase)
+                while any(not k.switch.closed and (k.tried or Goal()).step < step for k in needed):
+                    hub.sleep(0.005)
+                self.change_seconds += time.monotonic() - start
+                for keeper in needed if strict and phase != Phase.CLEAN else ():  # audits clean up
+                    if keeper.error or keeper.switch.closed:
+                        return keeper.error or f"switch {keeper.switch.name!r} disconnected"
         finally:
             self.phase = None
-        for switch in switches if not (strict or errors) else ():
-            switch.error = None
+        return None
 
-    def _advance(
-        self,
-        switches: list[Connection],
-        target: Installation,
-        phase: Phase,
-        errors: list[FabricError],
-    ) -> dict[Connection, int]:
-        """Bring each switch through ``phase``. Returns the number of changes where that worked."""
-        counts, start = {}, time.monotonic()
-        for switch in switches:
-            assert switch.tables is not None
-            changes = differences(switch.tables, target.tables[switch.name], phase, target.epoch)
-            counts[switch] = len(changes)
-            self.rule_changes += len(changes)
-            if changes:
-                switch.request_staging(changes)
-                hub.sleep(0)
-        changing = [switch for switch in switches if counts[switch]]
-        staged = self._succeeding(changing, Connection.await_staging, errors)
-        for switch in staged:
-            switch.request_commit()
-        done = self._succeeding(staged, Connection.await_commit, errors)
-        self.change_seconds += time.monotonic() - start if changing else 0
-        return {switch: count for switch, count in counts.items() if not count or switch in done}
+    def _advance(self, target: Installation | None, phase: Phase) -> int:
+        self._aim(lambda goal: Goal(goal.step + 1, target, phase, goal.edge))
+        return self.goal.step
 
-    def _succeeding(
-        self,
-        switches: list[Connection],
-        wait: Callable[[Connection], None],
-        errors: list[FabricError],
-    ) -> list[Connection]:
-        succeeded = []
-        for switch in switches:
-            try:
-                wait(switch)
-                succeeded.append(switch)
-            except FabricError as error:
-                errors.append(error)
-                if switch.error != str(error):
-                    self._journal.problem("switch-error", str(error), switch=switch.name)
-                switch.error = str(error)
-        return succeeded
-
-
-def _title(installation: Installation) -> str:
-    options = installation.plan.options
-    without = f", without {len(installation.without)} links" if installation.without else ""
-    return f"plan {installation.digest} ({options.routing}, {options.protect}{without})"
+    def _aim(self, change: Callable[[Goal], Goal]) -> None:
+        with self._aiming:
+            self.goal = change(self.goal)
+        for keeper in self.all:
+            keeper.wake()

@@ -1,14 +1,13 @@
 """Planning again for the links that are left, in another process, while fast reroute carries on."""
 
 import json
-import subprocess
-import sys
 import time
 from collections.abc import Callable
 
+from steadyroute.controller.journal import Journal
+from steadyroute.controller.runtime.background import Child, in_background
 from steadyroute.controller.runtime.damping import Damping
 from steadyroute.controller.runtime.installation import Installation
-from steadyroute.controller.runtime.journal import Journal
 from steadyroute.controller.runtime.memory import Memory
 from steadyroute.errors import SteadyrouteError
 from steadyroute.policies.plan.file import load_plan
@@ -32,7 +31,7 @@ class Reoptimiser:
         self._output, self._errors = memory.folder / "replanned.json", memory.folder / "replan.log"
         self._goal: tuple[Plan, frozenset[Way]] | None = None
         self._without: frozenset[Way] = frozenset()
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: Child | None = None
         self._retry_at = 0.0
 
     def step(self, active: Installation, down: frozenset[Way]) -> None:
@@ -49,6 +48,7 @@ class Reoptimiser:
         try:
             self._pursue(active.base)
         except SteadyrouteError as error:
+            self.stop()
             self._retry_at = time.monotonic() + RETRY_SECONDS
             self._journal.problem("reoptimise-failed", f"cannot re-optimise: {error}")
 
@@ -58,20 +58,13 @@ class Reoptimiser:
         elif self._process is None:
             links = sorted(map(base.network.names.label, self._without))
             self._journal.record("reoptimising", f"planning without the links {links}", links=links)
-            program = [sys.executable, "-m", "steadyroute.controller.runtime.replan"]
-            files = [str(self._memory.store(base)), str(self._output)]
-            with self._errors.open("w") as errors:
-                self._process = subprocess.Popen(
-                    [*program, *files, json.dumps(links)], stderr=errors
-                )
-        elif (status := self._process.poll()) is not None:
+            arguments = [self._memory.store(base), self._output, json.dumps(links)]
+            self._process = Child("runtime.replan", arguments, self._errors)
+        elif self._process.finished():
             self._process = None
-            if status:
-                raise SteadyrouteError(self._errors.read_text().strip().rpartition("\n")[2])
-            self._install(load_plan(self._output), base)
+            self._install(in_background(lambda: load_plan(self._output)), base)
 
     def stop(self) -> None:
         if self._process:
-            self._process.kill()
-            self._process.wait()
+            self._process.stop()
             self._process = None

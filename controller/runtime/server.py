@@ -9,6 +9,7 @@ from typing import Any
 
 from steadyroute.controller.channel import STATE_VARIABLE, ControllerClient
 from steadyroute.controller.runtime.framework import hub
+from steadyroute.controller.runtime.queries import network_file, trace
 from steadyroute.controller.runtime.service import Service
 from steadyroute.controller.runtime.status import progress, status
 from steadyroute.documents import Json
@@ -72,9 +73,11 @@ def _perform(service: Service, request: Any) -> Json:
         case {"command": "progress"}:
             return progress(service)
         case {"command": "apply", "path": str(path)}:
-            return service.on_loop(lambda: service.apply(Path(path)))
+            return service.director.loop.call(lambda: service.director.apply(Path(path)))
         case {"command": "trace", "source": str(source), "target": str(target)}:
-            return service.tracer.trace(service.active, service.switches, source, target)
+            return trace(service, source, target)
+        case {"command": "network"}:
+            return network_file(service)
         case {"command": "link-rate", "mbps": float(mbps) | int(mbps)}:
             service.link_mbps = number(mbps, "the link rate")
             return {}

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from steadyroute.controller.compiler.numbering import LABELS_PER_EPOCH
 from steadyroute.controller.rules import Actions, Flow, Group, Match, SetField, SwitchRules, Table
 
+_FIRST = ("eth_type", "ip_proto")
+
 
 class FlowKey(NamedTuple):
     """What identifies a flow. A match on fields that no plan uses is kept in its wire form."""
@@ -17,8 +19,8 @@ class FlowKey(NamedTuple):
 
     @classmethod
     def of(cls, flow: Flow) -> "FlowKey":
-        # The ethertype goes first, since other fields are valid only after it.
-        ordered = sorted(flow.match, key=lambda match: (match.field != "eth_type", match.field))
+        # The ethertype and protocol go first, since other fields are valid only after them.
+        ordered = sorted(flow.match, key=lambda match: (match.field not in _FIRST, match.field))
         return cls(flow.table, flow.priority, tuple(ordered))
 
 
@@ -95,8 +97,10 @@ def differences(held: Tables, wanted: Tables, phase: Phase, epoch: int) -> list[
     """The changes that are due up to ``phase``, in an order that a switch accepts."""
     changes: list[Change] = [
         DeleteFlow(key)
-        for key in held.flows
-        if key not in wanted.flows and (phase == Phase.CLEAN or _epoch_of(key) == epoch)
+        for key, actions in held.flows.items()
+        # A port that has become a link must take labels before any are sent there.
+        if key not in wanted.flows
+        and (phase == Phase.CLEAN or _epoch_of(key) == epoch or (key.table, actions) == (0, ()))
     ]
     for number, group in wanted.groups.items():
         if group is not None and held.groups.get(number) != group:

@@ -1,21 +1,17 @@
-"""Tracing: a real probe enters as a host's packet would, and each switch sends us a copy."""
+"""Tracing: a ping enters as a host's would, each switch sends us a copy, and the target answers."""
 
 import math
 import secrets
-import socket
-from collections.abc import Mapping
 from typing import Any
 
 from steadyroute.controller.compiler.diagnostics import TRACE_MAC_BASE
-from steadyroute.controller.rules import IPV4, HashFlow, Resubmit, SetField, Table, label_text
+from steadyroute.controller.discovery import frames
+from steadyroute.controller.discovery.survey import End, Station
+from steadyroute.controller.rules import ENTROPY_BITS, IPV4, Resubmit, SetField, Table
 from steadyroute.controller.runtime.connection import Connection
-from steadyroute.controller.runtime.framework import ethernet, hub, ipv4, mpls, packet, udp
-from steadyroute.controller.runtime.installation import Installation
-from steadyroute.documents import Json
-from steadyroute.errors import FabricError
+from steadyroute.controller.runtime.framework import hub
 
-_PATIENCE, _STRAGGLERS = 1.0, 0.1
-_DISCARD_PORT = 9
+_PATIENCE, _STRAGGLERS = 2.0, 0.1
 _TOKEN_BYTES = 20  # enough that the frame needs no padding
 
 
@@ -23,49 +19,37 @@ class Tracer:
     def __init__(self) -> None:
         self._waiting: dict[bytes, Any] = {}
 
-    def received(self, switch: str, frame: bytes) -> None:
-        if copies := self._waiting.get(bytes(frame[-_TOKEN_BYTES:])):
-            copies.put((switch, packet.Packet(frame).get_protocols(mpls.mpls)))
+    def received(self, end: End, frame: bytes, table: int) -> bool:
+        """Returns whether the frame belongs to a trace."""
+        copies = self._waiting.get(frame[-_TOKEN_BYTES:])
+        if copies is not None and table == Table.CLASSIFY:
+            copies.put((end, frame))
+        return copies is not None
 
     def trace(
-        self, active: Installation, switches: Mapping[str, Connection], source: str, target: str
-    ) -> Json:
-        """Each call is a new flow, so it may take another of the pair's paths."""
-        plan = active.plan
-        start, end = plan.wiring.host(source), plan.wiring.host(target)
-        if start.switch not in switches:
-            raise FabricError(f"switch {start.switch!r} is not connected")
+        self, switch: Connection, number: int, source: Station, target: Station
+    ) -> tuple[list[tuple[int, list[int]]], bool]:
+        """Each later switch with the labels that arrived there, and whether ``target`` answered.
+
+        ``number`` is that of the first switch in the plan. Each call is a new flow, so it may take
+        another of the pair's paths.
+        """
         token = secrets.token_bytes(_TOKEN_BYTES)
-        probe = packet.Packet()
-        probe.add_protocol(ethernet.ethernet(end.mac, start.mac, IPV4))
-        probe.add_protocol(ipv4.ipv4(src=start.ip, dst=end.ip, proto=socket.IPPROTO_UDP))
-        probe.add_protocol(udp.udp(32768 + secrets.randbelow(32768), _DISCARD_PORT))
-        probe.add_protocol(token)
-        probe.serialize()
-        marked = SetField("eth_src", TRACE_MAC_BASE + plan.wiring.dpids[start.switch])
+        flow = secrets.randbits(len(ENTROPY_BITS)) << ENTROPY_BITS[0]
+        entry = (SetField("eth_src", TRACE_MAC_BASE + flow + number), Resubmit(Table.INGRESS))
         copies = self._waiting[token] = hub.Queue()
-        seen: list[tuple[str, list[Any]]] = []
-        delivered = False
+        seen, answered = [], False
         try:
-            entry = (marked, HashFlow(), Resubmit(Table.INGRESS))
-            switches[start.switch].send_packet(bytes(probe.data), entry, start.port)
+            switch.send_packet(frames.ping(source, target, token), entry, source.end[1])
             while True:
-                switch, stack = copies.get(timeout=_STRAGGLERS if delivered else _PATIENCE)
-                seen += [(switch, stack)] if stack else []
-                delivered |= not stack and switch == end.switch
+                end, frame = copies.get(timeout=_STRAGGLERS if answered else _PATIENCE)
+                if stack := frames.labels_of(frame):
+                    seen.append((end[0], stack))
+                answered |= frames.ethertype(frame) == IPV4 and end == target.end
         except hub.QueueEmpty:
             pass
         finally:
             del self._waiting[token]
         # Copies come over separate connections. The TTLs, read from the bottom, give their order.
-        seen.sort(
-            key=lambda copy: [*(entry.ttl for entry in copy[1][::-1]), math.inf], reverse=True
-        )
-        hops = [
-            {
-                "switch": switch,
-                "labels": [label_text(active.labels, plan.network, e.label) for e in stack],
-            }
-            for switch, stack in [(start.switch, []), *seen]
-        ]
-        return {"source": start.name, "target": end.name, "delivered": delivered, "hops": hops}
+        seen.sort(key=lambda copy: [*(ttl for _, ttl in copy[1][::-1]), math.inf], reverse=True)
+        return [(dpid, [label for label, _ in stack]) for dpid, stack in seen], answered

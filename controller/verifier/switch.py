@@ -85,6 +85,8 @@ class _Work:
                 self.hashed &= field != "eth_src"
             case rules.HashFlow():
                 self.hashed = not self.labels
+            case rules.CheckLength():  # the packets modelled here are small
+                self.fields["reg0"] = 0
             case rules.Push():
                 if len(self.labels) == MAX_STACK:
                     return "a fourth label is pushed"

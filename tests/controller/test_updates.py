@@ -6,17 +6,38 @@ from dataclasses import replace
 import pytest
 
 from steadyroute import InputError
-from steadyroute.controller import verify
+from steadyroute.controller import compile_plan, verify
+from steadyroute.controller.discovery.placement import Placement
 from steadyroute.controller.rules import Flow, Rules, SwitchRules
 from steadyroute.controller.runtime.damping import Damping
-from steadyroute.controller.runtime.installation import Installation, mark_of
-from steadyroute.controller.runtime.memory import Memory
+from steadyroute.controller.runtime.installation import Edge, Installation, wanted_tables
+from steadyroute.controller.runtime.memory import Memory, free_epoch
 from steadyroute.controller.runtime.tables import Phase, Tables, differences
 from steadyroute.policies import make_plan
 from steadyroute.policies.plan.replanning import removable, replan, rewired, with_cables_for
 from steadyroute.topologies.network.names import Way
 
 from support import network_of, planned
+
+
+def installed(plan, epoch):
+    return Installation(Placement.of(plan), epoch)
+
+
+def tables_of(installation):
+    hosts, dpids = installation.placement.hosts, installation.placement.dpids
+    ports = {dpid: tuple(h.end[1] for h in hosts if h.end[0] == dpid) for dpid in dpids.values()}
+    edge = Edge(ports, tuple(hosts))
+    wanted = {name: wanted_tables(installation, edge, dpid) for name, dpid in dpids.items()}
+    return {name: Tables(tables.flows, dict(tables.groups)) for name, tables in wanted.items()}
+
+
+def test_the_controller_wants_just_the_rules_that_the_verifier_executes():
+    plan = planned("leafspine:3,2", "optimal", protect="ti-lfa")
+    installation, compiled = installed(plan, 0), compile_plan(plan).switches
+    assert tables_of(installation) == {
+        n: Tables.of(s, installation.mark) for n, s in compiled.items()
+    }
 
 
 def as_rules(plan, held):
@@ -31,39 +52,41 @@ def as_rules(plan, held):
     ("first", "second"), list(itertools.permutations(["ti-lfa", "ti-mfa", "hypercube"], 2))
 )
 def test_after_each_switchs_each_step_no_packet_is_lost_even_if_a_link_fails(first, second):
-    old = Installation(planned("ring:4", "ecmp", protect=first), 0)
-    new = Installation(planned("ring:4", "optimal", protect=second), 1)
-    held = {name: Tables(dict(t.flows), dict(t.groups)) for name, t in old.tables.items()}
+    old = installed(planned("ring:4", "ecmp", protect=first), 0)
+    new = installed(planned("ring:4", "optimal", protect=second), 1)
+    held, wanted = tables_of(old), tables_of(new)
     for phase, name in itertools.product(Phase, held):
-        held[name].update(differences(held[name], new.tables[name], phase, new.epoch))
+        held[name].update(differences(held[name], wanted[name], phase, new.epoch))
         assert verify(old.plan, 1, rules=as_rules(old.plan, held)).ok, (phase, name)
-    assert held == new.tables
-    assert not differences(held["0"], new.tables["0"], Phase.CLEAN, new.epoch)
+    assert held == wanted
+    assert not differences(held["0"], wanted["0"], Phase.CLEAN, new.epoch)
 
 
 def test_switching_an_ingress_before_all_switches_are_prepared_would_lose_packets():
-    old, new = (Installation(planned("ring:4", r), e) for e, r in enumerate(["ecmp", "optimal"]))
-    held = {name: Tables(dict(t.flows), dict(t.groups)) for name, t in old.tables.items()}
-    held["0"].update(differences(held["0"], new.tables["0"], Phase.SWITCH, new.epoch))
+    old, new = (installed(planned("ring:4", r), e) for e, r in enumerate(["ecmp", "optimal"]))
+    held = tables_of(old)
+    held["0"].update(differences(held["0"], tables_of(new)["0"], Phase.SWITCH, new.epoch))
     assert not verify(old.plan, rules=as_rules(old.plan, held)).ok
 
 
 def test_a_restart_resumes_what_the_switches_hold(tmp_path):
-    configured = Installation(planned("ring:4"), 0)
-    applied = Installation(planned("ring:4", "optimal"), 1)
-    old, new = mark_of(configured.digest, 0), mark_of(applied.digest, 1)
-    Memory(tmp_path, configured.plan).remember(applied, configured)
+    configured, applied = (
+        installed(planned("ring:4"), 0),
+        installed(planned("ring:4", "optimal"), 1),
+    )
+    old, new = configured.mark, applied.mark
+    Memory(tmp_path, "settings").remember(applied, configured)
 
-    def resumed(marks, plan=configured.plan):
-        installation = Memory(tmp_path, plan).resume(marks)
-        return installation.plan.options.routing, installation.epoch
+    def resumed(marks, settings="settings"):
+        found = Memory(tmp_path, settings).recall(marks)
+        return found and (found.placement.plan.options.routing, found.epoch)
 
     assert resumed([new, new]) == resumed([old, new]) == ("optimal", 1)
-    assert resumed([old, old]) == resumed([]) == ("ecmp", 0)
-    assert resumed([old], planned("ring:4", protect="ti-lfa")) == ("ecmp", 1)
-    assert resumed([new], planned("ring:4", protect="ti-lfa")) == ("ecmp", 0)
+    assert resumed([old, old]) == ("ecmp", 0)
+    assert resumed([]) is resumed([new], "other settings") is None
+    assert (free_epoch([]), free_epoch([old]), free_epoch([new, old, new])) == (0, 1, 0)
     (tmp_path / "memory.json").write_text("{")
-    assert resumed([new]) == ("ecmp", 0)
+    assert resumed([new]) is None
 
 
 def changes_of(is_down, seconds):

@@ -96,7 +96,7 @@ def test_dropping_any_rule_that_ip_packets_use_is_noticed():
     used = [
         f
         for f in set(leaf.flows) - set(diagnostic_flows(1))
-        if f.actions and not unused & set(f.match)
+        if f.actions and f.match and not unused & set(f.match)
     ]
     assert len(used) > 10
     for flow in used:

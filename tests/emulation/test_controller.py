@@ -172,7 +172,7 @@ def test_sighup_reloads_the_plan_file_unless_it_is_damaged(fabric):
     assert controller.status()["plan"]["routing"] == "optimal"
 
 
-def test_swapped_cables_and_an_unknown_switch_are_named(fabric):
+def test_swapped_cables_are_followed_and_an_unknown_switch_is_named(fabric):
     def status():
         return fabric.controller.status()
 
@@ -198,12 +198,12 @@ def test_swapped_cables_and_an_unknown_switch_are_named(fabric):
     ovs.configure(
         fabric.sandbox, [["add-br", "x"], stranger, ["set-controller", "x", "tcp:127.0.0.1:6653"]]
     )
-    expected = {
-        f"port {second} of 'Denver' leads to port {ports['Seattle', 'Denver']} of 'Seattle'; "
-        f"the plan says port {ports['Sunnyvale', 'Denver']} of 'Sunnyvale'",
-        "unknown switch 00000000000000ff is connected",
-    }
-    wait_until(lambda: expected <= set(status()["wiring_problems"]), "the problems", 20)
+    wait_until(lambda: status()["plan"]["matched_by"] == "dpid", "the new ports", 20)
+    wait_until(lambda: status()["state"] == "ready", "the new rules", 20)
+    assert status()["wiring_problems"] == ["unknown switch 00000000000000ff is connected"]
+    hops = fabric.controller.trace("Denver", "Seattle")["hops"]
+    assert [hop["switch"] for hop in hops] == ["Denver", "Seattle"]
+    assert unreachable_pairs(fabric) == []
 
 
 def test_status_and_trace_show_a_failure(fabric, cli):

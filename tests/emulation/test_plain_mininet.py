@@ -37,7 +37,6 @@ def test_ofctl_files_work_with_static_arp_and_no_controller(exported, sandbox):
 @pytest.mark.parametrize(
     ("plan", "message"),
     [
-        ("", "set STEADYROUTE_PLAN"),
         ("bad.json", "bad.json: line 1"),
         ("plan.json", "cannot listen on port 6653"),
     ],

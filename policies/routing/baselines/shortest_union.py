@@ -30,7 +30,7 @@ def shortest_union(network: Network, traffic: Traffic, options: PlanOptions) -> 
         onward = np.bincount(tails[last], minlength=network.size)
         onward[target] = 1
         first = (tails == source) * onward[heads]
-        return np.maximum(first, last & np.isin(tails, heads[first > 0])).astype(float)
+        return np.asarray(np.maximum(first, last & np.isin(tails, heads[first > 0])), float)
 
     neighbours = (pair for pair in network.arc_between if network.servers[list(pair)].all())
     return Solution(by_rule(network, path_counts, neighbours), "heuristic")
