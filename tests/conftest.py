@@ -8,6 +8,7 @@ from steadyroute.cli.main import execute
 from steadyroute.emulation.prerequisites import run_checks
 from steadyroute.emulation.sandbox import Sandbox
 
+from stock import Terminals
 from support import Outcome
 
 settings.register_profile(
@@ -65,3 +66,9 @@ def sandbox(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with Sandbox.start() as started:
         yield started
+
+
+@pytest.fixture
+def terminals(sandbox):
+    """A machine with Open vSwitch, on which to start ``ryu-manager`` and stock ``mn``."""
+    return Terminals(sandbox)

@@ -21,4 +21,14 @@ hub = _module("lib.hub")
 nicira = _module("ofproto.nicira_ext")
 ofproto = _module("ofproto.ofproto_v1_3")
 parser = _module("ofproto.ofproto_v1_3_parser")
-_module("controller.controller")  # defines the flags for listening
+_Datapath = _module("controller.controller").Datapath  # this also defines the flags for listening
+_serve = _Datapath.serve
+
+
+def _serve_with_a_plain_hello(datapath: Any) -> None:
+    """``mn`` tries the port with telnet, and crashes if our greeting's random id is no UTF-8."""
+    datapath.xid = 0
+    _serve(datapath)
+
+
+_Datapath.serve = _serve_with_a_plain_hello

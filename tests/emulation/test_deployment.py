@@ -15,6 +15,7 @@ from steadyroute.emulation import ovs, start_fabric, unreachable_pairs
 from steadyroute.emulation.fabric import FABRIC_VARIABLE, PLAN_FILE
 from steadyroute.emulation.waiting import wait_until
 
+from stock import PRIVATE
 from support import ROOT, STEADYROUTE, planned
 
 pytestmark = pytest.mark.live
@@ -73,9 +74,6 @@ def test_stock_mininet_runs_a_plan_and_the_controller_reports_on_it(cli, sandbox
             return None
 
     wait_until(status, "the controller", 60)
-    # mn raises limits of the machine, and after an error it deletes files in /tmp. It gets its own.
-    mounts = [f"mount --bind -o ro /proc/sys/{part} /proc/sys/{part}" for part in ("fs", "kernel")]
-    private = " && ".join(["mount -t tmpfs none /tmp", *mounts, 'exec "$@"'])
     mn = [
         "mn",
         "--nolistenport",
@@ -87,7 +85,7 @@ def test_stock_mininet_runs_a_plan_and_the_controller_reports_on_it(cli, sandbox
         "remote,ip=127.0.0.1,port=6653",
     ]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    prompt = sandbox.spawn(["unshare", "--mount", "sh", "-c", private, "-", *mn], **pipes)
+    prompt = sandbox.spawn([*PRIVATE, *mn], **pipes)
     wait_until(lambda: all(switch["installed"] for switch in status()["switches"]), "the rules", 60)
     print("link s1 s2 down", file=prompt.stdin, flush=True)
     wait_until(lambda: status()["failures"] == [["0", "1"]], "the failure", 30)

@@ -4,8 +4,13 @@ import json
 import os
 import re
 import signal
+import socket
+import struct
 import subprocess
+import threading
 import time
+
+import numpy as np
 
 from steadyroute.controller.channel import STATE_VARIABLE, ControllerClient
 from steadyroute.emulation import ovs
@@ -48,7 +53,7 @@ class Terminals:
         switch = ["--switch", "ovs,datapath=user"] if self.datapath == "user" else []
         command = ["mn", "--controller", "remote", "--nolistenport", *switch, *flags]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        self.mn = self.sandbox.spawn([*PRIVATE, *command], **pipes)
+        self.mn = self.sandbox.spawn([*PRIVATE, *command], environment={"HOME": "/tmp"}, **pipes)
         self._answer()
 
     def stop_mn(self):
@@ -73,6 +78,56 @@ class Terminals:
         """The pings lost, and those sent."""
         found = re.search(r"\((\d+)/(\d+) received", self.type(f"pingall {timeout}"))
         return int(found[2]) - int(found[1]), int(found[2])
+
+    def socket(self, host, kind, protocol=0, family=socket.AF_INET):
+        pid = int(self.type(f"py net[{host!r}].pid"))
+        return self.sandbox.socket(family, kind, protocol, node=pid)
+
+    def tcp_carries(self, source, target, size=300_000):
+        """Whether so many bytes arrive intact. Hosts are entries of the status."""
+        data = os.urandom(size)
+        with (
+            self.socket(target["name"], socket.SOCK_STREAM) as server,
+            self.socket(source["name"], socket.SOCK_STREAM) as client,
+        ):
+            server.bind((target["ip"], 0))
+            server.listen()
+            client.settimeout(self.patience / 3)
+            client.connect(server.getsockname())
+            threading.Thread(target=client.sendall, args=[data], daemon=True).start()
+            with server.accept()[0] as accepted, accepted.makefile("rb") as stream:
+                accepted.settimeout(self.patience / 3)
+                return stream.read(size) == data
+
+    def split_error(self, plan, source, target, flows=4000):
+        """The largest gap on any link between the planned and the counted share of a pair."""
+        status, network = self.status(), plan.network
+        start, end = (
+            next(h for h in status["hosts"] if h["switch"] == s) for s in (source, target)
+        )
+        with (
+            self.socket(start["name"], socket.SOCK_RAW, socket.IPPROTO_UDP) as sender,
+            self.socket(end["name"], socket.SOCK_DGRAM) as receiver,
+        ):
+            receiver.bind((end["ip"], 9))
+            receiver.settimeout(self.patience)
+            before = ovs.sent_bytes(self.sandbox)
+            for first in range(0, flows, 25):
+                for port in range(10000 + first, 10025 + first):
+                    sender.sendto(struct.pack("!4H1200x", port, 9, 1208, 0), (end["ip"], 0))
+                for _ in range(25):
+                    receiver.recv(1)
+            after = ovs.sent_bytes(self.sandbox)
+        names = {switch["bridge"]: switch["name"] for switch in status["switches"]}
+        counted = np.zeros(network.arcs)
+        for link in re.findall(r"(\S+)<->(\S+)", self.type("links")):
+            for near, far in (link, link[::-1]):
+                ends = [names.get(interface.rpartition("-")[0]) for interface in (near, far)]
+                if all(ends):
+                    counted[network.arc(*ends)] = (after[near] - before[near]) / 1248 / flows
+        planned = plan.routing.shares_of([(network.index(source), network.index(target))])
+        assert ((planned.data > 0.1) & (planned.data < 0.9)).any(), "this pair does not split"
+        return abs(counted - planned.toarray()).max()
 
     def steadyroute(self, *arguments):
         words = [STEADYROUTE, *arguments, "--json"]

@@ -1,0 +1,24 @@
+"""The kernel datapath, which is Mininet's default, in a virtual machine."""
+
+import subprocess
+import sys
+
+import pytest
+
+from steadyroute.policies import save_plan
+
+from support import ROOT, planned
+
+WITH_KERNEL = ROOT / "scripts" / "with-kernel"
+
+
+@pytest.mark.live
+@pytest.mark.timeout(900)
+def test_splits_tcp_and_two_failures(tmp_path):
+    if subprocess.run([WITH_KERNEL, "--check"], check=False).returncode:
+        pytest.skip("no kernel to boot; run `sudo scripts/with-kernel --prepare`")
+    for routing in ("optimal", "two-segment"):
+        save_plan(planned("zoo:Abilene", routing, protect="ti-mfa:2"), tmp_path / f"{routing}.json")
+    cases = [ROOT / "tests" / "emulation" / "kernel_cases.py", "-qs", "--timeout=800"]
+    command = [WITH_KERNEL, "env", f"PLANS={tmp_path}", sys.executable, "-m", "pytest", *cases]
+    assert subprocess.run(command, check=False).returncode == 0
