@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeAlias
 
 import typer
 from rich.console import Console, RenderableType
+from rich.text import Text
 
 from steadyroute.documents import Json
 from steadyroute.files import json_text
@@ -30,7 +31,7 @@ def show(result: Json, as_json: bool, *readable: RenderableType) -> None:
     else:
         console = Console(markup=False, highlight=False, emoji=False)
         for part in readable or [facts(result)]:
-            console.print(part)
+            console.print(part, soft_wrap=isinstance(part, Text) or None)  # commands stay whole
 
 
 def takes(name: str, build: Callable[..., Any]) -> Callable[[Command], Command]:

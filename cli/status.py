@@ -23,7 +23,7 @@ def command(
     controller = find_controller()
     if not watch:
         status = controller.status()
-        show(status, as_json, status_view(status))
+        show(status, as_json, *status_view(status).renderables)
         return
     with (
         contextlib.suppress(KeyboardInterrupt),

@@ -7,11 +7,12 @@ from typing import Any, Literal
 from pydantic import Field
 
 from steadyroute.controller.channel import require_free_port
+from steadyroute.controller.compiler.buckets import uses_slots
 from steadyroute.controller.compiler.pipeline import compile_plan
 from steadyroute.controller.settings import REOPTIMISE_AFTER, Settings, address
 from steadyroute.documents import Document, Positive, parse
 from steadyroute.emulation.fabric import CONTROLLER_FOLDER, PLAN_FILE
-from steadyroute.emulation.prerequisites import kernel_datapath_loaded, require_prerequisites
+from steadyroute.emulation.prerequisites import require_prerequisites
 from steadyroute.emulation.sandbox import Sandbox
 from steadyroute.errors import InputError
 from steadyroute.policies.plan.plan import Plan
@@ -60,14 +61,12 @@ def require_runnable(plan: Plan, options: dict[str, Any]) -> FabricOptions:
 
 
 def choose_datapath(plan: Plan, wanted: str) -> str:
-    """The kernel's select groups do not hash MAC addresses, where our rules put a flow's hash."""
-    if wanted == "user" or (wanted == "auto" and not kernel_datapath_loaded()):
+    """The kernel's is used only on request, since the measurements are calibrated in userspace."""
+    if wanted != "kernel":
         return "user"
-    groups = (group for switch in compile_plan(plan).switches.values() for group in switch.groups)
-    splits = any(group.kind == "select" for group in groups)
-    if splits and wanted == "kernel":
-        log.warning("the kernel datapath may not split flows as planned; check measured_mlu")
-    return "user" if splits and wanted == "auto" else "kernel"
+    if plan.options.max_buckets and uses_slots(compile_plan(plan)):
+        log.warning("groups at --max-buckets do not split as planned on the kernel datapath")
+    return wanted
 
 
 def outside_address(options: FabricOptions) -> tuple[str, int] | None:

@@ -12,6 +12,8 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache
 
+from steadyroute.controller.rules import Rules
+
 Buckets = tuple[tuple[int, int], ...]
 """For each bucket, the position of its share and its weight."""
 
@@ -90,6 +92,12 @@ def slots_for(weights: Sequence[int]) -> int | None:
     """
     lightest = min(filter(None, weights), default=0)
     return next((n for n in _SLOT_COUNTS if lightest and n * lightest >= sum(weights)), None)
+
+
+def uses_slots(rules: Rules) -> bool:
+    """Whether the datapath picks some group's buckets, which the kernel's does badly."""
+    groups = (group for switch in rules.switches.values() for group in switch.groups)
+    return any(slots_for([bucket.weight for bucket in group.buckets]) for group in groups)
 
 
 @lru_cache(maxsize=65536)

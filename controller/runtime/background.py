@@ -1,14 +1,16 @@
 """Ways to do work without holding up the threads that answer the switches."""
 
+import importlib
+import logging
 import os
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
+from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 from steadyroute.controller.runtime.framework import hub
 from steadyroute.errors import SteadyrouteError
@@ -19,10 +21,21 @@ _TICK = 0.05
 
 
 def in_background(work: Callable[[], _T]) -> _T:
-    """Compute in a thread of the system. Ryu's own take turns, and a long one would starve all."""
-    future: Future[_T] = Future()
-    threading.Thread(target=_settle, args=(future, work), daemon=True).start()
-    return _awaited(future)
+    """Compute in a thread of the system, since eventlet's take turns and a long one starves all.
+
+    os-ken's threads are the system's already. ``work`` must not wait for a socket or a process.
+    """
+    if not hasattr(hub, "eventlet"):
+        return work()
+    return cast(_T, _thread_pool().execute(work))
+
+
+@cache
+def _thread_pool() -> Any:
+    native = importlib.import_module("eventlet.patcher").original("threading")
+    for handler in logging.root.handlers:  # eventlet's locks do not work between such threads
+        handler.lock = native.RLock()
+    return importlib.import_module("eventlet.tpool")
 
 
 def _settle(future: "Future[_T]", work: Callable[[], _T]) -> None:
@@ -30,12 +43,6 @@ def _settle(future: "Future[_T]", work: Callable[[], _T]) -> None:
         future.set_result(work())
     except Exception as error:
         future.set_exception(error)
-
-
-def _awaited(future: "Future[_T]") -> _T:
-    while not future.done():
-        hub.sleep(0.005)
-    return future.result()
 
 
 class Loop:
@@ -57,7 +64,9 @@ class Loop:
         """Have the loop do ``job``, and wait for its result."""
         future: Future[_T] = Future()
         self.post(lambda: _settle(future, job))
-        return _awaited(future)
+        while not future.done():
+            hub.sleep(0.005)
+        return future.result()
 
     def run(self) -> None:
         due = 0.0

@@ -159,7 +159,7 @@ class Director:
     def _mend(self, survey: Survey) -> None:
         before, self._mended = self._mended or Survey(), survey
         if self._settings.mend and (before.peer != survey.peer or survey.tight - before.tight):
-            for text in in_background(lambda: list(mend(survey))):
+            for text in mend(survey):
                 self._journal.record("mended", text)
 
     def _is_settled(self, survey: Survey) -> bool:

@@ -114,8 +114,11 @@ def wiring_problems(service: Service) -> Iterator[str]:
 def advice(service: Service) -> list[str]:
     """Settings that lose some kinds of packet, and that the controller cannot mend."""
     survey, placement = service.watch.survey, service.placement
+    found = list(tight_advice(survey))
+    if (active := service.reconciler.active) and active.uses_slots:
+        found.append("some groups are at --max-buckets, and split as planned only in userspace")
     if is_local(survey):
-        return [*tight_advice(survey), *in_background(lambda: list(machine.advice()))]
+        return [*found, *machine.advice()]
     unchecked = survey.bridges and not (placement and placement.by == WIRING)
     elsewhere = "the switches run elsewhere; `steadyroute doctor` there checks offloads and modules"
-    return [*tight_advice(survey), *([elsewhere] if unchecked else [])]
+    return [*found, *([elsewhere] if unchecked else [])]

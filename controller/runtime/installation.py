@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from steadyroute.controller.compiler.buckets import uses_slots
 from steadyroute.controller.compiler.diagnostics import diagnostic_flows
 from steadyroute.controller.compiler.hosts import Endpoint, host_flows
 from steadyroute.controller.compiler.pipeline import compile_backbone
@@ -97,6 +98,10 @@ class Installation:
         self.backbone = compile_backbone(self.plan, epoch=epoch, guests=guests)
         switches = self.backbone.rules.switches
         self.tables = {name: Tables.of(rules, self.mark) for name, rules in switches.items()}
+
+    @property
+    def uses_slots(self) -> bool:
+        return bool(self.plan.options.max_buckets) and uses_slots(self.backbone.rules)
 
     @cached_property
     def without(self) -> frozenset[Way]:

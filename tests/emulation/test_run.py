@@ -102,7 +102,9 @@ def test_a_busy_port_is_named(cli, sandbox):
     assert "port 6700: Address already in use" in Outcome(process.returncode, "", errors).refusal()
 
 
-@pytest.mark.parametrize(("network", "expected"), [("ring:5", "kernel"), ("ring:4", "user")])
-def test_the_kernel_datapath_is_chosen_only_where_no_flow_is_split(monkeypatch, network, expected):
-    monkeypatch.setattr(options, "kernel_datapath_loaded", lambda: True)
-    assert options.choose_datapath(planned(network, protect="ti-lfa"), "auto") == expected
+def test_the_kernel_datapath_is_used_only_on_request_and_warns_of_coarse_groups(caplog):
+    assert options.choose_datapath(planned("ring:4"), "auto") == "user"
+    assert options.choose_datapath(planned("ring:4"), "kernel") == "kernel"
+    assert not caplog.text
+    assert options.choose_datapath(planned("ring:4", max_buckets=2), "kernel") == "kernel"
+    assert "do not split as planned" in caplog.text

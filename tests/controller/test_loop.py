@@ -1,0 +1,167 @@
+"""The real controller against simulated switches. It needs neither root nor Open vSwitch."""
+
+import os
+import socket
+import subprocess
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+from steadyroute import InfeasibleError
+from steadyroute.controller import ControllerClient, verify
+from steadyroute.controller.rules import Flow, Rules, SwitchRules
+from steadyroute.controller.runtime.decoder import read_tables
+from steadyroute.controller.runtime.framework import parser
+from steadyroute.controller.settings import manager_command
+from steadyroute.emulation.waiting import wait_until
+from steadyroute.policies import make_plan, save_plan
+
+from simulated_switch import ECHO, ECHOED, EXPERIMENTER, simulate
+from support import network_of, planned
+
+
+class Running(ControllerClient):
+    def __init__(self, folder):
+        super().__init__(folder)
+        self.folder, self.process, self.switches = folder, None, {}
+
+    def start(self, switches, **settings):
+        with socket.create_server(("127.0.0.1", 0)) as trial:
+            port = trial.getsockname()[1]
+        settings |= {"state": self.folder}
+        variables = {f"STEADYROUTE_{name.upper()}": str(value) for name, value in settings.items()}
+        self.process = subprocess.Popen(
+            manager_command("127.0.0.1", port), env=os.environ | variables
+        )
+        self.switches = switches
+        wait_until(self.is_listening, "the controller", 120)
+        wait_until(lambda: accepts(port), "its port", 60)
+        for switch in switches.values():
+            switch.connect(port)
+
+    def stop(self):
+        self.process.kill()
+        self.process.wait()
+        for switch in self.switches.values():
+            switch.disconnect()
+
+    def file(self, plan):
+        save_plan(plan, path := self.folder / f"{id(plan)}.json")
+        return path
+
+    def until(self, state="ready"):
+        def reached():
+            self.seen = self.status()
+            return self.seen["state"] == state and len(self.seen["hosts"]) == hosts
+
+        plugged = (far for switch in self.switches.values() for far in switch.plugged.values())
+        hosts = sum(not isinstance(far, tuple) for far in plugged)
+        wait_until(reached, state, 120)
+        assert self.seen["crash"] is None
+        return self.seen
+
+    def delivers(self, plan, failures):
+        """Execute the rules that the switches hold, on the wiring of ``plan``."""
+        rules = {}
+        for name, switch in self.switches.items():
+            flows = [parser.OFPFlowStats.parser(entry, 0) for entry in switch.flow_entries()]
+            groups = [parser.OFPGroupDescStats.parser(entry, 0) for entry in switch.group_entries()]
+            tables = read_tables(flows, groups)
+            held = tuple(Flow(*key, actions) for key, actions in tables.flows.items())
+            rules[name] = SwitchRules(switch.dpid, held, tuple(tables.groups.values()))
+        return verify(plan, failures, rules=Rules(rules, {}))
+
+
+def accepts(port):
+    with socket.socket() as trial:
+        return trial.connect_ex(("127.0.0.1", port)) == 0
+
+
+@pytest.fixture
+def controller():
+    with tempfile.TemporaryDirectory() as folder:  # short, since it holds a socket
+        running = Running(Path(folder))
+        yield running
+        running.stop()
+
+
+def test_a_discovered_fabric_gets_rules_that_survive_a_failure_and_a_restart(controller):
+    plan = make_plan(network_of("ab", "ab", "bc", "cd", "da"), routing="optimal")
+    switches = simulate(plan.wiring, lambda dpid: 2**60 - dpid)
+    controller.start(switches, routing="optimal")
+    digest = controller.until()["plan"]["digest"]
+    result = controller.delivers(plan, 1)
+    assert result.ok
+    assert result.installed_mlu == pytest.approx(plan.figures.mlu, rel=0.005)
+    switches["c"].fail(1)
+    controller.stop()
+    controller.start(switches, routing="optimal")
+    status = controller.until()
+    assert (status["plan"]["digest"], status["rule_changes"], len(status["failures"])) == (
+        digest,
+        0,
+        1,
+    )
+    switches["c"].fail(2)
+    assert "can lose a packet" in controller.until("degraded")["problems"][0]
+
+
+def test_a_network_file_gives_names_and_capacities(controller):
+    (controller.folder / "net.csv").write_text("source,target,capacity\nx,y,1\ny,z,4\nz,x,4\n")
+    plan = make_plan(network_of(("x", "y", 1), ("y", "z", 4), ("z", "x", 4)), routing="optimal")
+    controller.start(simulate(plan.wiring), network=controller.folder / "net.csv", time_limit=60)
+    status = controller.until()
+    assert [switch["name"] for switch in status["switches"]] == ["x", "y", "z"]
+    assert controller.delivers(plan, 1).installed_mlu == pytest.approx(plan.figures.mlu, rel=0.02)
+
+
+def test_a_routing_that_cannot_be_planned_is_reported(controller):
+    controller.start(simulate(planned("ring:3").wiring), routing="waypoints")
+    assert "waypoints needs a matrix" in controller.until("degraded")["problems"][0]
+
+
+def test_a_stalled_switch_spoils_no_update_and_a_refusing_one_leaves_the_old_plan(controller):
+    old, new = planned("ring:4"), planned("ring:4", "optimal", protect="ti-lfa")
+    switches = simulate(old.wiring)
+    controller.start(switches, plan=controller.file(old))
+    controller.until()
+    switches["1"].refuses_groups = True
+    with pytest.raises(InfeasibleError, match=r"'1' refused group .* the old plan stays"):
+        controller.apply(controller.file(new))
+    assert controller.delivers(old, 0).ok
+    assert not controller.delivers(old, 1).ok
+    switches["1"].refuses_groups, switches["0"].stall_seconds = False, 3
+    controller.apply(controller.file(new))
+    assert [switch.counts["expired"] for switch in switches.values()] == [1, 0, 0, 0]
+    assert controller.delivers(new, 1).ok
+
+
+def test_a_wiped_switch_is_put_right(controller):
+    plan = planned("ring:4", protect="ti-lfa")
+    controller.start(switches := simulate(plan.wiring), plan=controller.file(plan), audit_seconds=1)
+    controller.until()
+    switches["2"].flows = {}
+    wait_until(lambda: "repaired" in controller.status()["event_counts"], "the audit", 60)
+    assert controller.delivers(plan, 1).ok
+
+
+def test_echoes_are_answered_while_a_plan_compiles_and_its_bundles_come_in_pieces(controller):
+    small, large = planned("torus:4,4"), planned("torus:4,4", protect="ti-mfa:3")
+    switch = (switches := simulate(small.wiring))["0"]
+    controller.start(switches, plan=controller.file(small))
+    controller.until()
+    applying = threading.Thread(target=controller.apply, args=[controller.file(large)])
+    applying.start()
+    before, waits = switch.counts[EXPERIMENTER], []
+    while switch.counts[EXPERIMENTER] == before and applying.is_alive():
+        answered, start = switch.counts[ECHOED], time.monotonic()
+        switch.send(ECHO, 1)
+        wait_until(lambda answered=answered: switch.counts[ECHOED] > answered, "the echo", 120)
+        waits.append(time.monotonic() - start)
+    applying.join()
+    assert max(waits) < sum(waits) / 2
+    assert switch.counts[EXPERIMENTER] - before > 1000
+    assert switch.longest_burst < 200_000
