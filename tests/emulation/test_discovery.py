@@ -21,7 +21,7 @@ from steadyroute.emulation.waiting import wait_until
 from steadyroute.policies import load_plan, save_plan
 from steadyroute.topologies import load_network
 
-from support import FIXTURES, planned
+from support import FIXTURES, ROOT, planned
 
 pytestmark = pytest.mark.live
 OWN_SCRIPT = """
@@ -60,6 +60,18 @@ def test_every_ping_arrives_and_then_without_the_controller_and_a_link(terminals
     terminals.type(f"link {link} down")
     terminals.type("px for h in net.hosts: h.cmd('ip neighbour flush all')")
     wait_until(lambda: terminals.pingall(0.05) == (cut_off, pings), "the repairs", 20)
+
+
+def test_the_first_screen_of_the_readme(terminals):
+    block = (ROOT / "README.md").read_text().split("```console\n")[1].partition("```")[0]
+    manager, mn, *typed = (line.partition("#")[0].split() for line in block.splitlines())
+    assert manager == ["sudo", ".venv/bin/ryu-manager", "steadyroute.controller.app"]
+    assert mn[:2] + mn[-2:] == ["sudo", "mn", "--controller", "remote"]
+    terminals.start_controller()
+    terminals.start_mn(*mn[2:-2])
+    answers = [terminals.type(" ".join(words[1:])) for words in typed]
+    assert "".join(answers).count(" 0% dropped") == 2
+    assert "is in force on 9 switches, 18 links and 9 hosts" in terminals.log
 
 
 def test_pings_wait_for_the_plan_and_a_second_mininet_replaces_the_first(terminals):
