@@ -68,7 +68,7 @@ def _received_mbps(report: str, seconds: float) -> float:
     total = 0
     for line in report.splitlines():
         fields = line.split(",")
-        if len(fields) >= 9 and fields[5] != "-1":  # -1 marks a sum over the streams
+        if len(fields) >= 9 and not fields[5].startswith("-"):  # a sum's id is negative
             start, end = map(float, fields[6].split("-"))
             if start >= _WARM_UP and end <= seconds + _WARM_UP:
                 total += int(fields[7])
