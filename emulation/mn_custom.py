@@ -3,10 +3,11 @@
     sudo mn --custom mn_custom.py --topo steadyroute,plan.json --controller remote
 
 Nodes are called ``s<dpid>`` and ``h<number>``. Mininet passes names to a shell, so it never sees
-the names that users chose.
+the names that users chose. Links are of Mininet's choosing, so ``--link tc,bw=5`` applies.
 """
 
 import json
+import subprocess
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,27 @@ class FabricHost(Host):  # type: ignore[misc]
         return super().config(**params)
 
 
+class FabricSwitch(OVSSwitch):  # type: ignore[misc]
+    """Makes room for labels on its links to other switches, whatever class those links have."""
+
+    def start(self, controllers: Any) -> None:
+        lines = "".join(
+            f"link set {end} mtu {LINK_MTU}\n" for end in self.intfList() if _needs_room(end.link)
+        )
+        if lines and subprocess.run(["ip", "-batch", "-"], input=lines, text=True).returncode:
+            raise SystemExit(f"steadyroute: cannot raise the MTU of the links of {self}")
+        super().start(controllers)
+
+
+def _needs_room(link: Any) -> bool:
+    if link is None or isinstance(link, FabricLink):
+        return False
+    return all(isinstance(end.node, OVSSwitch) for end in (link.intf1, link.intf2))
+
+
 class FabricLink(Link):  # type: ignore[misc]
+    """A plain link that has its MTU from the start, which spares a large fabric many commands."""
+
     @classmethod
     def makeIntfPair(  # noqa: N802
         cls, name1: str, name2: str, addr1: str, addr2: str, node1: Any, node2: Any, **_: Any
@@ -46,19 +67,18 @@ def topology(wiring: dict[str, Any], datapath: str) -> Any:
     for switch in wiring["switches"]:
         node[switch["name"]] = topo.addSwitch(
             f"s{switch['dpid']}",
-            cls=OVSSwitch,
+            cls=FabricSwitch,
             dpid=f"{switch['dpid']:016x}",
             protocols="OpenFlow13",
             datapath=datapath,
             batch=True,
         )
     for link in wiring["links"]:
-        ends = node[link["a"]], node[link["b"]], link["a_port"], link["b_port"]
-        topo.addLink(*ends, cls=FabricLink)
+        topo.addLink(node[link["a"]], node[link["b"]], link["a_port"], link["b_port"])
     for host in wiring["hosts"]:
         address = f"{host['ip']}/{host['prefix']}"
         topo.addHost(host["name"], cls=FabricHost, ip=address, mac=host["mac"])
-        topo.addLink(host["name"], node[host["switch"]], 0, host["port"], cls=FabricLink)
+        topo.addLink(host["name"], node[host["switch"]], 0, host["port"])
     return topo
 
 
