@@ -5,18 +5,16 @@ from typing import Annotated, Literal
 import typer
 
 from steadyroute.cli.common import AsJson, show
-from steadyroute.emulation.fabric import Fabric
+from steadyroute.emulation.fabric import Fabric, set_link
 from steadyroute.reports.tables import cell
-
-_ACTIONS = {"down": Fabric.link_down, "up": Fabric.link_up, "silent": Fabric.link_silent}
 
 
 def command(
     state: Annotated[Literal["down", "up", "silent"], typer.Argument(help="The link's new state.")],
-    a: Annotated[str, typer.Argument(help="One switch.")],
-    b: Annotated[str, typer.Argument(help="The other switch.")],
+    a: Annotated[str, typer.Argument(help="One switch, or a host.")],
+    b: Annotated[str, typer.Argument(help="The other switch; B#2 is the second link to it.")],
     as_json: AsJson = False,
 ) -> None:
     """Fail or repair a link of the running lab."""
-    _ACTIONS[state](Fabric.attach(), a, b)
-    show({"link": [a, b], "state": state}, as_json, cell(f"{a} – {b} is {state}"))
+    outcome = set_link(Fabric.attach(), state, a, b)
+    show({"link": [a, b], "state": state}, as_json, cell(outcome))

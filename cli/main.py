@@ -1,5 +1,6 @@
 """The ``steadyroute`` program. A command's module is imported only when it is asked for."""
 
+import itertools
 import json
 import logging
 import os
@@ -17,8 +18,8 @@ from steadyroute.reports.tables import printable
 from steadyroute.version import __version__
 
 _NAMES = (
-    "demo doctor topo plan compare draw verify export run lab link controller status trace apply "
-    "discover sweep report reconfigure chain place"
+    "demo doctor topo plan compare draw verify export run lab link exec capture controller status "
+    "trace apply discover sweep report reconfigure chain place"
 )
 COMMANDS: Registry[Callable[..., None]] = Registry(
     "command", "steadyroute.cli", {name: f"{name}:command" for name in _NAMES.split()}
@@ -70,6 +71,10 @@ def execute(arguments: Sequence[str]) -> int:
             "  ", " "
         )
         return _fail(f"{error.format_message().rstrip('.')}; {hint}", 2, arguments)
+    except SystemExit as passed_on:  # by `exec`: another program's status, where 130 is no Ctrl-C
+        if not isinstance(passed_on.code, int):
+            raise
+        return passed_on.code
     except MemoryError:
         return _fail("this needs more memory than the machine has", 2, arguments)
     except (KeyboardInterrupt, typer.Abort):
@@ -81,7 +86,7 @@ def execute(arguments: Sequence[str]) -> int:
 
 def _fail(message: str, status: int, arguments: Sequence[str]) -> int:
     print(f"steadyroute: {printable(message)}", file=sys.stderr)
-    if "--json" in arguments:
+    if "--json" in itertools.takewhile(lambda word: word != "--", arguments):
         print(json.dumps({"error": message}))
     return status
 

@@ -9,7 +9,10 @@ from pathlib import Path
 
 from steadyroute.controller.channel import STATE_ROOT, STATE_VARIABLE, ControllerClient
 from steadyroute.emulation import ovs
+from steadyroute.emulation.carriers import Carriers
+from steadyroute.emulation.nodes import End, cabled_host, host_port, planned_name
 from steadyroute.emulation.sandbox import Sandbox
+from steadyroute.emulation.silence import silence, unsilence
 from steadyroute.errors import InputError, PrerequisiteError
 from steadyroute.files import write_atomically
 from steadyroute.policies.plan.file import load_plan
@@ -29,12 +32,17 @@ class Fabric:
     """Switches, links and hosts. ``start_fabric`` makes one and ``Fabric.attach`` finds one.
 
     A host is named by its own name (``h1``) or by its switch's. Two switches name all links
-    between them, and ``"A", "B#2"`` the second.
+    between them, and ``"A", "B#2"`` the second. A link's ends may also go by Mininet's names, as
+    in ``"s1", "s2"`` and ``"h1", "s1"``.
     """
+
+    datapath: str
+    bfd_ms: int | None = None
 
     def __init__(self, plan: Plan, sandbox: Sandbox, host_pids: Mapping[str, int]) -> None:
         self.plan = plan
         self.sandbox = sandbox
+        self.carriers = Carriers(sandbox)
         self.link_mbps: float | None = None
         """The rate of the slowest link, once the links are shaped."""
         self._host_pids = dict(host_pids)
@@ -50,9 +58,9 @@ class Fabric:
         for folder in [Path(directory)] if directory else sorted(STATE_ROOT.glob("fabric-*")):
             with contextlib.suppress(OSError):
                 state = json.loads((folder / _STATE_FILE).read_text())
-                sandbox = Sandbox(folder, state["pid"])
-                if sandbox.identity() == state["identity"]:
-                    found.append((sandbox, state))
+                for pid in (state["pid"], 1):  # to a caller inside, as under `sh`, it is process 1
+                    if (sandbox := Sandbox(folder, pid)).has_identity(state["identity"]):
+                        found.append((sandbox, state))
         if not found:
             raise PrerequisiteError("no fabric is running; start one with `steadyroute lab PLAN`")
         if len(found) > 1:
@@ -63,6 +71,7 @@ class Fabric:
         sandbox, state = found[0]
         fabric = cls(load_plan(sandbox.directory / PLAN_FILE), sandbox, state["hosts"])
         fabric.link_mbps, fabric._rates = state["link_mbps"], state["rates"]
+        fabric.datapath, fabric.bfd_ms = state.get("datapath", "user"), state.get("bfd_ms")
         return fabric
 
     def publish(self) -> None:
@@ -73,6 +82,8 @@ class Fabric:
             "hosts": self._host_pids,
             "link_mbps": self.link_mbps,
             "rates": self._rates,
+            "datapath": self.datapath,
+            "bfd_ms": self.bfd_ms,
         }
         write_atomically(self.sandbox.directory / _STATE_FILE, json.dumps(state))
 
@@ -125,25 +136,23 @@ class Fabric:
         wanted = {self.interface_of(network.ways[arc]): rate for arc, rate in rates}
         changed = [name for name, rate in wanted.items() if self._rates.get(name) != rate]
         self._rates |= wanted
-        self._restore_queues(changed)
+        self.limit_rates(changed)
 
     def link_down(self, a: str, b: str) -> None:
-        """Take a link down: both switches lose the carrier."""
-        self._set_carrier(self._ends(a, b), "down")
+        """Take a link down: both ends lose the carrier."""
+        self.carriers.cut(self.ends(a, b))
 
     def link_silent(self, a: str, b: str) -> None:
         """Make a link drop everything but keep its carrier. Only BFD notices that."""
-        self._batch(
-            "tc", (f"qdisc replace dev {end} root pfifo limit 0" for end in self._ends(a, b))
-        )
+        silence(self.sandbox, self.ends(a, b))
 
     def link_up(self, a: str, b: str) -> None:
         """Repair a link, whichever way it failed."""
-        self._repair(self._ends(a, b))
+        self._repair(self.ends(a, b))
 
     def switch_down(self, name: str) -> None:
         """Fail a switch: all its links to other switches go down at once."""
-        self._set_carrier(self._ends_around(name), "down")
+        self.carriers.cut(self._ends_around(name))
 
     def switch_up(self, name: str) -> None:
         self._repair(self._ends_around(name))
@@ -154,34 +163,43 @@ class Fabric:
             ovs.control(self.sandbox, "version")
             ovs.control(self.sandbox, "revalidator/wait")
 
-    def _ends(self, a: str, b: str) -> list[str]:
-        ways = self.plan.wiring.names.find(a, b)
-        return [self.interface_of(end) for way in ways for end in (way, way.back)]
+    def ends(self, a: str, b: str) -> list[End]:
+        """The ends of the links that two names mean: of each, first a switch's, then its peer."""
+        wiring = self.plan.wiring
+        if host := cabled_host(wiring, a, b):
+            return [End(host_port(wiring, host)), End(f"{host.name}-eth0", self.node(host))]
+        ways = wiring.names.find(planned_name(wiring, a), planned_name(wiring, b))
+        return [End(self.interface_of(end)) for way in ways for end in (way, way.back)]
 
-    def _ends_around(self, name: str) -> list[str]:
+    def _ends_around(self, name: str) -> list[End]:
         self.plan.network.index(name)
-        return [self.interface_of(way) for way in self.plan.wiring.port_of if name in way[:2]]
+        return [End(self.interface_of(way)) for way in self.plan.wiring.port_of if name in way[:2]]
 
-    def _repair(self, interfaces: list[str]) -> None:
-        self._restore_queues(interfaces)
-        self._set_carrier(interfaces, "up")
+    def _repair(self, ends: list[End]) -> None:
+        unsilence(self.sandbox, ends)
+        self.carriers.mend(ends)
 
-    def _set_carrier(self, interfaces: list[str], state: str) -> None:
-        self._batch("ip", (f"link set {interface} {state}" for interface in interfaces))
-
-    def _restore_queues(self, interfaces: Iterable[str]) -> None:
+    def limit_rates(self, interfaces: Iterable[str]) -> None:
+        """Give each of the interfaces that is shaped a new queue with its rate."""
         lines = []
         for interface in interfaces:
-            queue = "pfifo limit 1000"
             if mbps := self._rates.get(interface):
                 mbps = min(mbps, 100_000)
                 burst = max(8000, int(mbps * 125 * 10))  # 10 ms, for a switch that sends in bursts
                 queue = f"tbf rate {mbps * 1e6:.0f}bit burst {burst} latency {_QUEUE_MS}ms"
-            lines.append(f"qdisc replace dev {interface} root {queue}")
-        self._batch("tc", lines)
+                lines.append(f"qdisc replace dev {interface} root {queue}")
+        self.sandbox.batch("tc", lines)
 
-    def _batch(self, program: str, lines: Iterable[str]) -> None:
-        self.sandbox.run([program, "-batch", "-"], text="".join(f"{line}\n" for line in lines))
+
+LINK_STATES = {"down": Fabric.link_down, "up": Fabric.link_up, "silent": Fabric.link_silent}
+
+
+def set_link(fabric: Fabric, state: str, a: str, b: str) -> str:
+    """What both ``link`` commands do. Returns a line that says what became of the link."""
+    LINK_STATES[state](fabric, a, b)
+    if state != "down" and (stopped := fabric.carriers.stopped_among(fabric.ends(a, b))):
+        return f"{a} – {b} will be {state} after the start of {' and '.join(stopped)}"
+    return f"{a} – {b} is {state}"
 
 
 def find_controller() -> ControllerClient:

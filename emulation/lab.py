@@ -8,6 +8,7 @@ from steadyroute.emulation.measure.rates import LINK_RATES, forwarding_capacity,
 from steadyroute.emulation.options import outside_address
 from steadyroute.emulation.owned_fabric import OwnedFabric
 from steadyroute.emulation.startup import start_fabric
+from steadyroute.emulation.stopping import has_rules
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.errors import FabricError
 from steadyroute.policies.model.evaluator import evaluate
@@ -40,9 +41,7 @@ def _await_outside_controller(fabric: OwnedFabric) -> bool:
     empty = set(fabric.plan.network.switches)
 
     def installed() -> bool:
-        empty.difference_update(
-            [name for name in empty if "flow_count=0" not in fabric.ofctl(name, "dump-aggregate")]
-        )
+        empty.difference_update([name for name in empty if has_rules(fabric, name)])
         return not empty
 
     try:

@@ -3,6 +3,7 @@
 import json
 import re
 import socket
+import struct
 import subprocess
 from collections.abc import Iterable, Sequence
 
@@ -10,6 +11,7 @@ from steadyroute.emulation.sandbox import Sandbox
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.errors import FabricError
 
+DATABASE_SOCKET = "db.sock"
 _PORT = re.compile(r"port \d+: (\S+).*\n.*\n.*\n\s*collisions.*\n.*TX bytes:(\d+)")
 
 
@@ -18,14 +20,13 @@ def start_daemons(sandbox: Sandbox) -> subprocess.Popen[str]:
     folder = sandbox.directory
     sandbox.run(["ovsdb-tool", "create", folder / "conf.db"])
     quiet = ["-vsyslog:off", "-vconsole:warn", "--pidfile"]
-    database = folder / "db.sock"
+    database = folder / DATABASE_SOCKET
     sandbox.spawn(
         ["ovsdb-server", folder / "conf.db", f"--remote=punix:{database}", *quiet], log="ovsdb.log"
     )
     wait_until(database.exists, "ovsdb-server", 20)
     sandbox.run(["ovs-vsctl", "--retry", "--no-wait", "init"])
-    control = f"--unixctl={folder / 'vswitchd.ctl'}"
-    return sandbox.spawn(["ovs-vswitchd", f"unix:{database}", control, *quiet], log="vswitchd.log")
+    return sandbox.spawn(["ovs-vswitchd", f"unix:{database}", *quiet], log="vswitchd.log")
 
 
 def configure(sandbox: Sandbox, commands: Iterable[Sequence[str]]) -> None:
@@ -33,12 +34,42 @@ def configure(sandbox: Sandbox, commands: Iterable[Sequence[str]]) -> None:
     sandbox.run(["ovs-vsctl", *(word for command in commands for word in ("--", *command))])
 
 
+def find(sandbox: Sandbox, table: str, column: str, *conditions: str) -> list[str]:
+    """One column of the database's rows that meet the conditions of ``ovs-vsctl find``."""
+    listing = ["ovs-vsctl", "--bare", f"--columns={column}", "find", table, *conditions]
+    return sandbox.run(listing).split()
+
+
+def switch_pid(sandbox: Sandbox) -> int | None:
+    """The process id of ``ovs-vswitchd`` as the caller sees it, or ``None`` while there is none."""
+    try:
+        with _control_socket(sandbox) as connection:
+            peer = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
+    except OSError:
+        return None
+    return int(struct.unpack("3i", peer)[0])
+
+
+def require_running(sandbox: Sandbox) -> None:
+    """Raise if there is no ``ovs-vswitchd``, for which ``configure`` would wait for minutes."""
+    control(sandbox, "version")
+
+
+def _control_socket(sandbox: Sandbox) -> socket.socket:
+    """Connect to ``ovs-vswitchd``, whoever started it. One that was killed leaves a dead socket."""
+    for path in sandbox.directory.glob("*vswitchd*.ctl"):
+        connection = socket.socket(socket.AF_UNIX)
+        connection.settimeout(30)
+        if not connection.connect_ex(str(path)):
+            return connection
+        connection.close()
+    raise ConnectionError("it is not running")
+
+
 def control(sandbox: Sandbox, command: str, *arguments: str) -> str:
     """What ``ovs-appctl`` does, without the cost and delay of a process."""
     try:
-        with socket.socket(socket.AF_UNIX) as connection:
-            connection.settimeout(30)
-            connection.connect(str(sandbox.directory / "vswitchd.ctl"))
+        with _control_socket(sandbox) as connection:
             connection.sendall(
                 json.dumps({"id": 0, "method": command, "params": arguments}).encode()
             )
@@ -85,3 +116,7 @@ def bridge_name(dpid: int) -> str:
 
 def interface_name(dpid: int, port: int) -> str:
     return f"s{dpid}-eth{port}"
+
+
+def bridge_of(interface: str) -> str:
+    return interface.partition("-")[0]

@@ -1,5 +1,6 @@
 """A fabric as the process that started it sees it."""
 
+import json
 import signal
 import subprocess
 from typing import TextIO
@@ -8,6 +9,7 @@ from steadyroute.documents import Json
 from steadyroute.emulation.fabric import Fabric
 from steadyroute.emulation.manager import Manager
 from steadyroute.emulation.options import FabricOptions
+from steadyroute.emulation.prompt_commands import obey
 from steadyroute.errors import InputError
 from steadyroute.policies.plan.file import save_plan
 from steadyroute.policies.plan.plan import Plan
@@ -19,9 +21,9 @@ class OwnedFabric(Fabric):
 
     manager: Manager | None = None
     options: FabricOptions
-    datapath: str
     mininet: subprocess.Popen[str]
     orders: TextIO
+    terminal: int = 1
     _mbps_per_unit: float | None = None
 
     @property
@@ -54,10 +56,16 @@ class OwnedFabric(Fabric):
             self._shape_links(plan.network, self._mbps_per_unit)
 
     def prompt(self) -> None:
-        """Hand the terminal to Mininet's prompt until the user leaves it."""
+        """Hand the terminal to Mininet's prompt until the user leaves it.
+
+        The prompt sends back the commands that need the plan or the controller.
+        """
         before = signal.signal(signal.SIGINT, lambda *_: None)
         try:
             print("prompt", file=self.orders, flush=True)
+            for request in self.orders:
+                obey(self, *json.loads(request), terminal=self.terminal)
+                print("done", file=self.orders, flush=True)
             self.mininet.wait()
         finally:
             signal.signal(signal.SIGINT, before)

@@ -8,7 +8,7 @@ import shutil
 import socket
 import subprocess
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -119,6 +119,11 @@ class Sandbox:
             raise FabricError(f"{command[0]} failed: {last_line(errors or output)}")
         return output
 
+    def batch(self, program: str, lines: Iterable[str], *, node: int = 1) -> str:
+        """Give ``ip`` or ``tc`` many commands in one process, and return its output."""
+        text = "".join(f"{line}\n" for line in lines)
+        return self.run([program, "-batch", "-"], node=node, text=text) if text else ""
+
     def program(self, process: subprocess.Popen[str]) -> psutil.Process:
         """The program that ``spawn`` started; ``process`` itself is only its nsenter."""
         return psutil.Process(process.pid).children()[0]
@@ -148,6 +153,13 @@ class Sandbox:
         """A number that tells this sandbox from whatever later gets the same process id."""
         return self._namespace(1).stat().st_ino
 
+    def has_identity(self, identity: int) -> bool:
+        """Whether this is the sandbox that had ``identity``, and it still runs."""
+        try:
+            return self.identity() == identity
+        except OSError:
+            return False
+
     def _namespace(self, node: int) -> Path:
         return Path(f"/proc/{self.pid}/root/proc/{node}/ns/net")
 
@@ -166,18 +178,19 @@ def _state_directory() -> Iterator[Path]:
     """A private folder, locked while its owner lives. Folders that nobody locks are removed."""
     STATE_ROOT.mkdir(mode=0o700, exist_ok=True)
     with contextlib.ExitStack() as held:
-        with _locked(STATE_ROOT, fcntl.LOCK_EX):
+        with locked(STATE_ROOT, fcntl.LOCK_EX):
             for old in STATE_ROOT.glob("fabric-*"):
-                with contextlib.suppress(OSError), _locked(old, fcntl.LOCK_EX | fcntl.LOCK_NB):
+                with contextlib.suppress(OSError), locked(old, fcntl.LOCK_EX | fcntl.LOCK_NB):
                     shutil.rmtree(old)
             directory = Path(tempfile.mkdtemp(prefix="fabric-", dir=STATE_ROOT))
-            held.enter_context(_locked(directory, fcntl.LOCK_EX))
+            held.enter_context(locked(directory, fcntl.LOCK_EX))
         held.callback(shutil.rmtree, directory, ignore_errors=True)
         yield directory
 
 
 @contextlib.contextmanager
-def _locked(directory: Path, mode: int) -> Iterator[None]:
+def locked(directory: Path, mode: int = fcntl.LOCK_EX) -> Iterator[None]:
+    """Hold a lock on a folder, against other threads and processes."""
     descriptor = os.open(directory, os.O_RDONLY | os.O_DIRECTORY)
     try:
         fcntl.flock(descriptor, mode)

@@ -6,12 +6,12 @@ import socket
 from collections.abc import Iterator
 from typing import Any
 
-from steadyroute.controller.channel import STATE_VARIABLE
 from steadyroute.controller.settings import OPENFLOW_PORT
-from steadyroute.emulation import ovs
-from steadyroute.emulation.buffers import widen_packet_sockets
-from steadyroute.emulation.fabric import CONTROLLER_FOLDER, PLAN_FILE, Fabric
+from steadyroute.emulation import bridges, ovs
+from steadyroute.emulation.fabric import PLAN_FILE, Fabric
+from steadyroute.emulation.keeper import keeping
 from steadyroute.emulation.manager import Manager
+from steadyroute.emulation.nodes import switch_ports
 from steadyroute.emulation.options import (
     choose_datapath,
     controller_settings,
@@ -21,6 +21,7 @@ from steadyroute.emulation.options import (
 from steadyroute.emulation.owned_fabric import OwnedFabric
 from steadyroute.emulation.relay import relay
 from steadyroute.emulation.sandbox import Sandbox
+from steadyroute.emulation.shell import furnish, shell_environment
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.emulation.workers import worker_command
 from steadyroute.errors import FabricError
@@ -53,17 +54,20 @@ def start_fabric(
         if outside:
             stack.enter_context(relay(sandbox, OPENFLOW_PORT, outside))
         fabric = _build(stack, plan, sandbox, datapath, terminal)
-        fabric.manager, fabric.options = manager, chosen
+        fabric.manager, fabric.options, fabric.bfd_ms = manager, chosen, chosen.bfd_ms
+        keeper = stack.enter_context(keeping(fabric))
         if manager:
             manager.wait_until_listening()
-        _connect_switches(fabric)
+        names = map(ovs.bridge_name, wiring.dpids.values())
+        ovs.configure(sandbox, (c for name in names for c in bridges.connection(name)))
         if manager:
             manager.wait_until_installed()
+            keeper.confirm_probes(ovs.find(sandbox, "Controller", "_uuid"))
         if chosen.bfd_ms:
             _start_bfd(fabric, chosen.bfd_ms)
         if chosen.link_mbps:
             fabric.shape(chosen.link_mbps)
-        if terminal is None:  # a lab first shapes its links, which would undo a silent failure
+        if terminal is None:  # a lab first measures and shapes its links
             fabric.publish()
         yield fabric
 
@@ -71,7 +75,8 @@ def start_fabric(
 def _build(
     stack: contextlib.ExitStack, plan: Plan, sandbox: Sandbox, datapath: str, terminal: int | None
 ) -> OwnedFabric:
-    switch = ovs.start_daemons(sandbox)
+    ovs.start_daemons(sandbox)
+    furnish(sandbox, plan.wiring)
     ours, theirs = socket.socketpair()
     with ours, theirs:
         streams: dict[str, Any] = {"log": "mininet.log"}
@@ -82,7 +87,7 @@ def _build(
                 "stderr": terminal,
                 "start_new_session": False,
             }
-        state = {STATE_VARIABLE: str(sandbox.directory / CONTROLLER_FOLDER)}  # for `sh steadyroute`
+        state = shell_environment(sandbox)
         command = worker_command("mininet_fabric", theirs.fileno())
         mininet = sandbox.spawn(command, pass_fds=[theirs.fileno()], environment=state, **streams)
         orders = stack.enter_context(ours.makefile("rw"))
@@ -97,30 +102,16 @@ def _build(
     if len(ovs.sent_bytes(sandbox)) < 2 * len(plan.wiring.links) + len(plan.wiring.hosts):
         raise FabricError(f"Open vSwitch lacks some ports: {sandbox.last_logged('vswitchd.log')}")
     fabric = OwnedFabric(plan, sandbox, host_pids)
-    if datapath == "user":
-        host = plan.wiring.hosts[0]  # the sending socket exists only after a first packet
-        fabric.ofctl(host.switch, "packet-out", "controller", f"output:{host.port}", "00" * 60)
-        widen_packet_sockets(sandbox.program(switch).pid)
+    ovs.configure(sandbox, bridges.keeping_queues(switch_ports(plan.wiring)))
     fabric.datapath, fabric.mininet, fabric.orders = datapath, mininet, orders
+    if terminal is not None:
+        fabric.terminal = terminal
     return fabric
-
-
-def _connect_switches(fabric: Fabric) -> None:
-    commands = []
-    for switch in fabric.plan.wiring.switches:
-        bridge = ovs.bridge_name(switch.dpid)
-        settings = [f'target="tcp:127.0.0.1:{OPENFLOW_PORT}"', "max_backoff=1000"]
-        commands.append(
-            [f"--id=@{bridge}", "create", "Controller", *settings, "inactivity_probe=60000"]
-        )
-        commands.append(["set", "Bridge", bridge, f"controller=@{bridge}"])
-    ovs.configure(fabric.sandbox, commands)
 
 
 def _start_bfd(fabric: Fabric, interval_ms: int) -> None:
     interfaces = [fabric.interface_of(way) for way in fabric.plan.wiring.port_of]
-    settings = ["bfd:enable=true", f"bfd:min_tx={interval_ms}", f"bfd:min_rx={interval_ms}"]
-    ovs.configure(fabric.sandbox, (["set", "Interface", name, *settings] for name in interfaces))
+    ovs.configure(fabric.sandbox, (bridges.bfd(name, interval_ms) for name in interfaces))
 
     def all_up() -> bool:
         sessions = ovs.control(fabric.sandbox, "bfd/show")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from steadyroute.documents import Document
-from steadyroute.emulation import ovs
+from steadyroute.emulation import bridges, ovs
 from steadyroute.emulation.measure.counters import Counters
 from steadyroute.emulation.measure.load import offering
 from steadyroute.emulation.measure.reachability import unreachable_pairs
@@ -55,7 +55,7 @@ def migrate(fabric: OwnedFabric, moves: Mapping[str, str]) -> None:
     A host keeps its interface, addresses and sockets: only the switch's end of its cable moves.
     """
     wiring, plan = fabric.plan.wiring, with_hosts_moved(fabric.plan, moves)
-    unplug, rename, plug = [], [], []
+    unplug, rename, plug, moved = [], [], [], []
     for old, new in zip(wiring.hosts, plan.wiring.hosts, strict=True):
         if old != new:
             was, now = (ovs.interface_name(wiring.dpids[h.switch], h.port) for h in (old, new))
@@ -63,11 +63,12 @@ def migrate(fabric: OwnedFabric, moves: Mapping[str, str]) -> None:
             rename += [f"link set {was} down", f"link set {was} name {now} up"]
             plug.append(["add-port", ovs.bridge_name(wiring.dpids[new.switch]), now])
             plug.append(["set", "Interface", now, f"ofport_request={new.port}"])
+            moved.append(now)
     if unplug:
         fabric.controller  # noqa: B018 (raises, before anything moves, if it is not ours)
         ovs.configure(fabric.sandbox, unplug)
-        fabric.sandbox.run(["ip", "-batch", "-"], text="\n".join(rename) + "\n")
-        ovs.configure(fabric.sandbox, plug)
+        fabric.sandbox.batch("ip", rename)
+        ovs.configure(fabric.sandbox, plug + bridges.keeping_queues(moved))
         fabric.apply(plan)
 
 

@@ -21,6 +21,8 @@ def main(directory: str) -> None:
         print("ready", flush=True)
         sys.stdin.read()
     finally:
+        for folder in filter(Path.is_mount, Path(directory).glob("*")):
+            subprocess.run(["umount", "--lazy", folder], check=False)
         shutil.rmtree(directory, ignore_errors=True)
 
 

@@ -3,28 +3,33 @@
 import contextlib
 import json
 import resource
-import shlex
 import signal
 import socket
 import sys
-from typing import Any
+from typing import Any, TextIO
 
 from mininet.cli import CLI
 from mininet.log import error, output, setLogLevel
 from mininet.net import Mininet
 
-from steadyroute.emulation.mn_custom import topology
+from steadyroute.emulation.mn_custom import FabricLink, topology
 
 DYNAMIC_ARP_HOSTS = 22
 """Linux keeps about 512 learned neighbours across all namespaces; static ones do not count."""
 
 
 class Prompt(CLI):  # type: ignore[misc]
-    """Mininet's prompt, where ``link`` also takes the plan's names."""
+    """Mininet's prompt. Commands that need the plan or the controller go to the fabric's owner."""
 
-    def __init__(self, net: Any, nodes: dict[str, str]) -> None:
+    def __init__(self, net: Any, nodes: dict[str, str], owner: TextIO) -> None:
         self.planned_nodes = nodes
+        self._owner = owner
         super().__init__(net)
+
+    def precmd(self, line: str) -> str:
+        """Mininet cuts a line at any ``#``, which would turn the link ``B#2`` into all of them."""
+        whole = self.parseline(line)[0] in ("link", "switch", "trace", "sh")
+        return line if whole else str(super().precmd(line))
 
     def waitForNode(self, node: Any) -> None:  # noqa: N802
         """Mininet passes input on to a host's running command, which would eat a script's lines."""
@@ -56,20 +61,30 @@ class Prompt(CLI):  # type: ignore[misc]
                 serving.kill()
 
     def do_link(self, line: str) -> None:
-        """Take a link down or bring it up. Usage: link A B up|down, or link up|down A B"""
+        """Fail or repair a link. Usage: link A B up|down|silent, or link up|down|silent A B"""
+        self._ask_owner("link", line)
+
+    def do_switch(self, line: str) -> None:
+        """Stop a switch, or start it again. Usage: switch NAME stop|start"""
+        self._ask_owner("switch", line)
+
+    def do_status(self, line: str) -> None:
+        """Show the controller's switches, links and failures. Usage: status [--watch] [--json]"""
+        self._ask_owner("status", line)
+
+    def do_trace(self, line: str) -> None:
+        """Send a probe, and print each hop with its labels. Usage: trace A B [--json]"""
+        self._ask_owner("trace", line)
+
+    def _ask_owner(self, command: str, line: str) -> None:
+        """Wait for the answer even through Ctrl-C, or it would be taken for the next one's."""
+        before = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
-            words = shlex.split(line)
-        except ValueError:
-            words = []
-        if len(words) != 3:
-            error("usage: link A B up|down\n")
-            return
-        *ends, status = words if words[2] in ("up", "down") else words[1:] + words[:1]
-        nodes = [self.planned_nodes.get(end, end) for end in ends]
-        if status in ("up", "down"):
-            self.mn.configLinkStatus(*nodes, status)
-        else:
-            error("usage: link A B up|down\n")
+            self.stdout.flush()
+            print(json.dumps([command, line]), file=self._owner, flush=True)
+            self._owner.readline()
+        finally:
+            signal.signal(signal.SIGINT, before)
 
 
 def main(channel: socket.socket) -> None:
@@ -82,7 +97,7 @@ def main(channel: socket.socket) -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     Mininet.inited = True  # its own start-up raises limits of the whole machine
     setLogLevel("warning")
-    net = Mininet(topology(wiring, order["datapath"]), controller=None)
+    net = Mininet(topology(wiring, order["datapath"]), link=FabricLink, controller=None)
     if len(net.hosts) > DYNAMIC_ARP_HOSTS:
         for host in net.hosts:
             entries = "".join(
@@ -95,7 +110,8 @@ def main(channel: socket.socket) -> None:
     if stream.readline():
         setLogLevel("output")
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        Prompt(net, {switch["name"]: f"s{switch['dpid']}" for switch in wiring["switches"]})
+        nodes = {switch["name"]: f"s{switch['dpid']}" for switch in wiring["switches"]}
+        Prompt(net, nodes, stream)
 
 
 if __name__ == "__main__":
