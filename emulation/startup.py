@@ -9,7 +9,6 @@ from typing import Any
 from steadyroute.controller.settings import OPENFLOW_PORT
 from steadyroute.emulation import bridges, ovs
 from steadyroute.emulation.fabric import PLAN_FILE, Fabric
-from steadyroute.emulation.keeper import keeping
 from steadyroute.emulation.manager import Manager
 from steadyroute.emulation.nodes import switch_ports
 from steadyroute.emulation.options import (
@@ -22,6 +21,7 @@ from steadyroute.emulation.owned_fabric import OwnedFabric
 from steadyroute.emulation.relay import relay
 from steadyroute.emulation.sandbox import Sandbox
 from steadyroute.emulation.shell import furnish, shell_environment
+from steadyroute.emulation.upkeep import keeping
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.emulation.workers import worker_command
 from steadyroute.errors import FabricError
@@ -55,14 +55,14 @@ def start_fabric(
             stack.enter_context(relay(sandbox, OPENFLOW_PORT, outside))
         fabric = _build(stack, plan, sandbox, datapath, terminal)
         fabric.manager, fabric.options, fabric.bfd_ms = manager, chosen, chosen.bfd_ms
-        keeper = stack.enter_context(keeping(fabric))
+        upkeep = stack.enter_context(keeping(fabric))
         if manager:
             manager.wait_until_listening()
         names = map(ovs.bridge_name, wiring.dpids.values())
         ovs.configure(sandbox, (c for name in names for c in bridges.connection(name)))
         if manager:
             manager.wait_until_installed()
-            keeper.confirm_probes(ovs.find(sandbox, "Controller", "_uuid"))
+            upkeep.confirm_probes(ovs.find(sandbox, "Controller", "_uuid"))
         if chosen.bfd_ms:
             _start_bfd(fabric, chosen.bfd_ms)
         if chosen.link_mbps:

@@ -94,9 +94,9 @@ def lab(running, monkeypatch):
 
 def test_rules_and_groups_show_without_a_flag(lab):
     flows = lab.type("sh ovs-ofctl dump-flows s1")
-    assert "goto_table" in flows and "push_mpls" in flows and "|INFO|" not in flows
+    assert "(OF1.3)" in flows and "push_mpls" in flows and "|INFO|" not in flows
     assert "type=ff" in lab.type("sh ovs-ofctl dump-groups s1")
-    assert lab.type("dpctl dump-flows").count("goto_table") > flows.count("goto_table")
+    assert lab.type("dpctl dump-flows").count("push_mpls") > flows.count("push_mpls")
     assert "version negotiation failed" in lab.type("sh ovs-ofctl -O OpenFlow10 show s1")
     assert "netdev" in lab.type("sh ovs-appctl dpif/show")
 

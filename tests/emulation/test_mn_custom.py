@@ -8,15 +8,10 @@ import pytest
 
 from steadyroute.emulation import ovs
 
+from stock import PRIVATE
 from support import ROOT
 
 pytestmark = pytest.mark.live
-PRIVATE = """
-mount -t tmpfs none /tmp
-for part in fs kernel; do mount --bind -o ro /proc/sys/$part /proc/sys/$part; done
-exec "$@"
-"""
-"""mn raises limits of the machine, and after an error it deletes files in /tmp."""
 
 
 def test_tc_links_are_shaped_and_have_room_for_labels(cli, sandbox):
@@ -25,7 +20,7 @@ def test_tc_links_are_shaped_and_have_room_for_labels(cli, sandbox):
     ovs.start_daemons(sandbox)
     mn = "mn --nolistenport --custom mn_custom.py --topo steadyroute,plan.json --link tc,bw=5"
     process = sandbox.spawn(
-        ["unshare", "--mount", "sh", "-ec", PRIVATE, "-", *mn.split(), "--controller", "remote"],
+        [*PRIVATE, *mn.split(), "--controller", "remote"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

@@ -25,20 +25,20 @@ _WATCHED = {"Port": {"columns": ["qos"]}, "Controller": {"columns": ["is_connect
 
 
 @contextlib.contextmanager
-def keeping(fabric: Fabric) -> Iterator["Keeper"]:
+def keeping(fabric: Fabric) -> Iterator["Upkeep"]:
     """Look after a fabric, from a thread, for the length of the block."""
-    keeper = Keeper(fabric)
-    keeper.widen_buffers()
-    thread = threading.Thread(target=keeper.watch, daemon=True)
+    upkeep = Upkeep(fabric)
+    upkeep.widen_buffers()
+    thread = threading.Thread(target=upkeep.watch, daemon=True)
     thread.start()
     try:
-        yield keeper
+        yield upkeep
     finally:
-        keeper.ended.set()
+        upkeep.ended.set()
         thread.join(5)  # it may be waiting for an ovs-vswitchd that is gone
 
 
-class Keeper:
+class Upkeep:
     """Follows the database and the switch's process. It changes nothing while they stay as is."""
 
     def __init__(self, fabric: Fabric) -> None:
