@@ -1,7 +1,6 @@
 """Private network, mount and PID namespaces that end with their owner, even on ``kill -9``."""
 
 import contextlib
-import ctypes
 import fcntl
 import os
 import shutil
@@ -18,9 +17,7 @@ from steadyroute.controller.channel import STATE_ROOT
 from steadyroute.emulation.prerequisites import search_path
 from steadyroute.emulation.workers import worker_command
 from steadyroute.errors import FabricError
-
-_CLONE_NEWNET = 0x40000000
-_libc = ctypes.CDLL(None, use_errno=True)
+from steadyroute.namespaces import socket_in
 
 
 class Sandbox:
@@ -137,12 +134,7 @@ class Sandbox:
     def socket(self, family: int, kind: int, protocol: int = 0, *, node: int = 1) -> socket.socket:
         """Open a socket inside. It stays in that namespace whichever thread uses it."""
         try:
-            with Path("/proc/thread-self/ns/net").open() as own, self._namespace(node).open() as to:
-                _enter_network(to.fileno())
-                try:
-                    return socket.socket(family, kind, protocol)
-                finally:
-                    _enter_network(own.fileno())
+            return socket_in(self._namespace(node), family, kind, protocol)
         except OSError as error:
             raise FabricError(f"cannot open a socket in the fabric: {error.strerror}") from error
 
@@ -166,11 +158,6 @@ class Sandbox:
 
 def last_line(text: str) -> str:
     return text.strip().rpartition("\n")[2] or "no message"
-
-
-def _enter_network(descriptor: int) -> None:
-    if _libc.setns(descriptor, _CLONE_NEWNET):
-        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
 
 
 @contextlib.contextmanager
