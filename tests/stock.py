@@ -142,5 +142,5 @@ class Terminals:
             if status["state"] == state and all(len(status[k]) == n for k, n in counts.items()):
                 assert "Traceback" not in self.log, self.log
                 return status
-            assert time.monotonic() < until, (status["state"], status["problems"], self.log)
+            assert time.monotonic() < until, f"{status['state']} {status['problems']}\n{self.log}"
             time.sleep(0.1)

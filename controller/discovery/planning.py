@@ -17,12 +17,15 @@ from steadyroute.topologies.network.loading import load_network
 
 _WORTH_IT = 0.995
 """ECMP has the smallest tables, so another routing must be better by more than rounding."""
+_MAX_OPTIMAL = 32
+"""Its tables grow with the cube of the switches, and past this take too long to install."""
 
 
 def main(source: str, output: str) -> None:
     os.nice(5)  # userspace switches share the CPU
     settings, network = Settings.from_environment(), load_network(source)
-    routings = [settings.routing] if settings.routing else ["ecmp", "two-segment", "optimal"]
+    usual = ["ecmp", "two-segment", *["optimal"] * (network.size <= _MAX_OPTIMAL)]
+    routings = [settings.routing] if settings.routing else usual
     limit = settings.planning_seconds / max(1, len(routings) - 1)
     options = {"protect": settings.protect or "ti-lfa", "time_limit": limit}
     best = float("inf")

@@ -56,6 +56,7 @@ class Director:
         self._settings, self._memory, self._journal = settings, memory, reconciler.journal
         self._reconciler, self._watch = reconciler, watch
         self._mended: Survey | None = None
+        self._told: set[str] = set()
         self._retry_at = self._absent_since = 0.0
         self._reoptimiser = settings.reoptimise and Reoptimiser(
             settings.reoptimise, memory, self._journal, self._reinstall
@@ -141,6 +142,7 @@ class Director:
             afresh = not self._reconciler.marks
             if afresh:
                 self.planner.stop()
+                self._told.clear()
                 self.judged = self.misfit = None
                 self.given = self._configured and self.given
                 self._watch.loop.call(self._watch.forget)
@@ -160,7 +162,9 @@ class Director:
         before, self._mended = self._mended or Survey(), survey
         if self._settings.mend and (before.peer != survey.peer or survey.tight - before.tight):
             for text in mend(survey):
-                self._journal.record("mended", text)
+                if text not in self._told:
+                    self._told.add(text)
+                    self._journal.record("mended", text)
 
     def _is_settled(self, survey: Survey) -> bool:
         wait = _QUIET
@@ -216,7 +220,7 @@ class Director:
         elif len(survey.bridges) > 1:
             if placement := self.planner.plan_for(survey):
                 self._install(placement)
-        elif not self._reconciler.goal.step:
+        elif active or not self._reconciler.goal.step:
             self.planner.stop()
             self._reconciler.start(None)
             self._journal.record("plan", "no link joins two switches, so each serves its own hosts")

@@ -22,7 +22,7 @@ nicira = _module("ofproto.nicira_ext")
 ofproto = _module("ofproto.ofproto_v1_3")
 parser = _module("ofproto.ofproto_v1_3_parser")
 _Datapath = _module("controller.controller").Datapath  # this also defines the flags for listening
-_serve = _Datapath.serve
+_serve, _receive = _Datapath.serve, _Datapath._recv_loop
 
 
 def _serve_with_a_plain_hello(datapath: Any) -> None:
@@ -31,4 +31,12 @@ def _serve_with_a_plain_hello(datapath: Any) -> None:
     _serve(datapath)
 
 
-_Datapath.serve = _serve_with_a_plain_hello
+def _receive_and_close(datapath: Any) -> None:
+    """os-ken would report a closed connection seconds late, when the next fabric may be there."""
+    try:
+        _receive(datapath)
+    finally:
+        datapath.close()
+
+
+_Datapath.serve, _Datapath._recv_loop = _serve_with_a_plain_hello, _receive_and_close

@@ -23,9 +23,10 @@ class LinkStates:
             return
         self._followed = active, survey
         before, self.down = self.down, active.placement.down(survey) if active else frozenset()
-        for link in sorted(before ^ self.down) if active else ():
-            assert active
-            if link in active.placement.cables:
+        if active is None:
+            return
+        for link in sorted((before ^ self.down) & active.placement.cables.keys()):
+            if all(dpid in survey.bridges for dpid, _ in active.placement.cables[link]):
                 state = "down" if link in self.down else "up"
                 a, b = active.plan.wiring.names.label(link)
                 self._journal.record(f"link-{state}", f"link {a!r} – {b!r} is {state}", link=(a, b))

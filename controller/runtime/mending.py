@@ -22,7 +22,7 @@ def mend(survey: Survey) -> Iterator[str]:
         for end in small:
             machine.set_mtu(local[end], wanted)
         if small:
-            yield f"raised the MTU of {len(small)} ports between switches to {wanted}, for labels"
+            yield f"raised the MTU of the links between switches to {wanted}, for labels"
     except OSError:
         pass  # the probes find the links tight, and ``tight_advice`` tells the user
     if local and machine.lacks_mpls_gso() and machine.load_mpls_gso():

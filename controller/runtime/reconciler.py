@@ -77,6 +77,7 @@ class Reconciler:
     def start(self, target: Installation | None) -> None:
         """Take over the switches, finishing any update that was cut short."""
         if target is None:
+            self.active = None
             self._advance(None, Phase.CLEAN)
             return
         self._memory_of(target)
