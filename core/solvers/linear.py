@@ -1,30 +1,36 @@
-"""Linear programs: sparse matrices in, HiGHS inside, an honest status out."""
+"""Linear programs: sparse matrices in, HiGHS inside, an honest status out.
+
+The solver's tolerances are absolute. So callers choose units in which the objective is near 1, no
+variable is much larger, and an error in a row matters about as much as one in the objective.
+"""
 
 import math
-import threading
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from steadyroute.arrays import Floats, Ints
-from steadyroute.errors import SteadyrouteError
-from steadyroute.progress import Deadline, Progress
+from steadyroute.arrays import Floats, Ints, Sparse
+from steadyroute.progress import Deadline
+from steadyroute.solvers.running import SMALLEST_COEFFICIENT, Outcome, SolverError, check, run_highs
 
-Outcome = Literal["optimal", "time-limit", "infeasible", "unbounded"]
-Method = Literal["simplex", "interior", "interior-vertex"]
-"""``interior`` skips the crossover to a vertex: it is the fastest, and its solutions are dense."""
+Method = Literal["simplex", "primal-simplex", "interior", "interior-vertex"]
+"""``interior`` skips the crossover to a vertex: it is the fastest, and its solutions are dense.
+``primal-simplex`` is for solving again when only the costs have changed."""
 
-_OUTCOMES: dict[Any, Outcome] = {
-    highspy.HighsModelStatus.kOptimal: "optimal",
-    highspy.HighsModelStatus.kModelEmpty: "optimal",
-    highspy.HighsModelStatus.kTimeLimit: "time-limit",
-    highspy.HighsModelStatus.kInfeasible: "infeasible",
-    highspy.HighsModelStatus.kUnbounded: "unbounded",
-}
+_TOLERANCE = 1e-9
+_RETRIES: tuple[tuple[Method, bool, float], ...] = (
+    ("simplex", False, _TOLERANCE),
+    ("interior-vertex", False, _TOLERANCE),
+    ("primal-simplex", True, _TOLERANCE),
+    ("simplex", True, 1e-7),
+    ("interior-vertex", True, 1e-7),
+)
+"""What follows a failure, each from scratch: a method, whether to presolve, and a tolerance."""
 _WATCHED_NONZEROS = 20_000
 
 
@@ -39,20 +45,22 @@ class Result:
 
 
 class LinearProgram:
-    """A minimisation problem that can be solved, changed and solved again.
+    """A minimisation problem that can be solved, changed and solved again from its last basis.
 
     >>> program = LinearProgram("example")
     >>> x = program.add_variables(2, cost=[1, 2])
     >>> row = program.add_rows(1, lower=3)
     >>> program.add_terms(row, x, 1)
-    >>> program.solve().objective
+    >>> program.optimum().objective
     3.0
     """
 
     def __init__(self, task: str) -> None:
         self._task = task
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._highs.setOptionValue("output_flag", False)
+        self._call("setOptionValue", "output_flag", False)
+        self._call("setOptionValue", "small_matrix_value", SMALLEST_COEFFICIENT)
+        self._call("setOptionValue", "ipm_iteration_limit", 500)  # it can stall without end
         self._terms: list[list[Any]] = []
         self._new_rows: list[tuple[Floats, Floats]] = []
         self.variables = 0
@@ -63,7 +71,7 @@ class LinearProgram:
     ) -> Ints:
         """Add ``count`` variables and return their numbers."""
         added = np.arange(self.variables, self.variables + count)
-        self._highs.addVars(count, _spread(lower, count), _spread(upper, count))
+        self._call("addVars", count, _spread(lower, count), _spread(upper, count))
         self.variables += count
         self.set_cost(added, cost)
         return added
@@ -80,87 +88,139 @@ class LinearProgram:
         """Add terms to rows made since the last solve. The arguments broadcast; repeats add up."""
         self._terms.append([a.ravel() for a in np.broadcast_arrays(rows, variables, coefficients)])
 
+    def add_matrix(self, rows: Ints, variables: Ints, terms: Sparse) -> None:
+        """The same for a sparse array with a row for each of ``rows``."""
+        entries = terms.tocoo()
+        self.add_terms(rows.ravel()[entries.row], variables.ravel()[entries.col], entries.data)
+
+    def add_columns(self, terms: Sparse) -> None:
+        """Add variables without cost. ``terms[variable, row]`` holds their coefficients."""
+        self.loaded()
+        zeros, endless = np.zeros(terms.shape[0]), np.full(terms.shape[0], np.inf)
+        self._call("addCols", len(zeros), zeros, zeros, endless, *self._packed(terms))
+        self.variables += len(zeros)
+
+    def remove_rows(self, rows: Ints) -> None:
+        """Remove rows, given in rising order. Later ones move up."""
+        self.loaded()
+        self._call("deleteRows", len(rows), rows.astype(np.int32))
+        self.rows -= len(rows)
+
     def set_cost(self, variables: Ints, cost: ArrayLike) -> None:
-        count = variables.size
-        self._highs.changeColsCost(count, variables.ravel().astype(np.int32), _spread(cost, count))
+        numbers = variables.ravel().astype(np.int32)
+        self._call("changeColsCost", len(numbers), numbers, _spread(cost, len(numbers)))
 
     def set_bounds(self, variables: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
-        count = variables.size
-        self._highs.changeColsBounds(
-            count, variables.ravel().astype(np.int32), _spread(lower, count), _spread(upper, count)
-        )
+        count, numbers = variables.size, variables.ravel().astype(np.int32)
+        self._call("changeColsBounds", count, numbers, _spread(lower, count), _spread(upper, count))
 
     def solve(self, deadline: Deadline | None = None, method: Method = "simplex") -> Result:
-        """Solve, showing progress and stopping at the deadline or on Ctrl-C."""
-        highs = self._highs
-        self._load_rows()
-        remaining = deadline.remaining if deadline else math.inf
-        highs.setOptionValue("time_limit", highs.getRunTime() + remaining)
-        highs.setOptionValue("solver", "simplex" if method == "simplex" else "ipm")
-        highs.setOptionValue("run_crossover", "choose" if method == "interior" else "on")
-        if highs.getNumNz() < _WATCHED_NONZEROS:
-            highs.run()
-        else:
-            run_watched(highs, self._task)
-        status = outcome(highs, self._task)
+        """Solve a program that may have no optimum. Only the simplex is believed on that."""
+        return self._persist(deadline, method, solvable=False)
+
+    @overload
+    def optimum(self, *, method: Method = ...) -> Result: ...
+    @overload
+    def optimum(self, deadline: Deadline | None, method: Method = ...) -> Result | None: ...
+    def optimum(
+        self, deadline: Deadline | None = None, method: Method = "simplex"
+    ) -> Result | None:
+        """Solve a program that has an optimum. ``None`` means that the deadline passed first.
+
+        Any other answer is the solver's mistake, so further methods are tried. If they all fail,
+        ``SolverError`` is raised.
+        """
+        result = self._persist(deadline, method, solvable=True)
+        return result if result.status == "optimal" else None
+
+    def optimum_at(
+        self, variable: Ints, value: float, deadline: Deadline, method: Method
+    ) -> Result | None:
+        """Hold a variable at its least ``value``, or above if rounding made that too small."""
+        for slack in (1e-12, 1e-9):
+            self.set_bounds(variable, value * (1 + slack), value * (1 + slack))
+            if self._run(deadline, method) == "optimal":
+                return self._result("optimal")
+        self.set_bounds(variable, value * (1 + 5e-7), value * (1 + 5e-7))
+        return self.optimum(deadline, method)
+
+    def loaded(self) -> Any:
+        """HiGHS, once it has been given all rows."""
+        if self._new_rows:
+            lower, upper = (np.concatenate(side) for side in zip(*self._new_rows, strict=True))
+            matrix = sparse.csr_array((len(lower), self.variables))
+            if self._terms:
+                rows, columns, values = (np.concatenate(p) for p in zip(*self._terms, strict=True))
+                places = (rows - (self.rows - len(lower)), columns)
+                matrix = sparse.csr_array((values.astype(float), places), shape=matrix.shape)
+            self._call("addRows", len(lower), lower, upper, *self._packed(matrix))
+            self._terms, self._new_rows = [], []
+        return self._highs
+
+    def _persist(self, deadline: Deadline | None, method: Method, solvable: bool) -> Result:
+        for attempt in ((method, True, _TOLERANCE), *_RETRIES):
+            status = self._run(deadline, *attempt)
+            believed = not solvable and "simplex" in attempt[0]
+            if status and (believed or status in ("optimal", "time-limit")):
+                return self._result(status)
+            self._call("clearSolver")
+        raise SolverError.of(self._task, "failed by every method")
+
+    def _run(
+        self,
+        deadline: Deadline | None,
+        method: Method,
+        presolve: bool = True,
+        tolerance: float = _TOLERANCE,
+    ) -> Outcome | None:
+        highs = self.loaded()
+        options = {
+            "time_limit": highs.getRunTime() + (deadline.remaining if deadline else math.inf),
+            "solver": "simplex" if "simplex" in method else "ipm",
+            "simplex_strategy": 4 if method == "primal-simplex" else 1,
+            "run_crossover": "choose" if method == "interior" else "on",
+            "presolve": "choose" if presolve else "off",
+            "primal_feasibility_tolerance": tolerance,
+            "dual_feasibility_tolerance": tolerance,
+        }
+        return run_highs(highs, self._task, options, highs.getNumNz() >= _WATCHED_NONZEROS)
+
+    def _result(self, status: Outcome) -> Result:
         if status != "optimal":
             return Result(status, math.nan, np.empty(0), np.empty(0))
-        solution = highs.getSolution()
-        return Result(
-            status,
-            highs.getObjectiveValue(),
-            np.array(solution.col_value),
-            np.array(solution.row_dual),
-        )
+        solution = self._highs.getSolution()
+        values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        return Result(status, self._highs.getObjectiveValue(), values, duals)
 
-    def _load_rows(self) -> None:
-        if not self._new_rows:
-            return
-        lower, upper = (np.concatenate(side) for side in zip(*self._new_rows, strict=True))
-        count = len(lower)
-        matrix = sparse.csr_array((count, self.variables))
-        if self._terms:
-            rows, columns, values = (np.concatenate(p) for p in zip(*self._terms, strict=True))
-            places = (rows - (self.rows - count), columns)
-            matrix = sparse.csr_array((values.astype(float), places), shape=matrix.shape)
-            matrix.eliminate_zeros()
+    def _call(self, method: str, *arguments: Any) -> None:
+        check(self._task, getattr(self._highs, method)(*arguments))
+
+    def _packed(self, matrix: Sparse) -> tuple[Any, ...]:
+        matrix = matrix.tocsr()
+        matrix.eliminate_zeros()
+        if not np.isfinite(matrix.data).all():
+            raise SolverError.of(self._task, "was given a coefficient that is not finite")
         starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-        self._highs.addRows(count, lower, upper, matrix.nnz, starts, indices, matrix.data)
-        self._terms, self._new_rows = [], []
+        return matrix.nnz, starts, indices, matrix.data
 
 
-def run_watched(highs: Any, task: str) -> None:
-    """Solve in another thread, so that this one can report progress and take Ctrl-C."""
-    size = f"{highs.getNumCol():,} variables, {highs.getNumRow():,} constraints"
-    progress = Progress(task)
-    done = threading.Event()
+class PeakProgram(LinearProgram):
+    """Minimises one variable, ``peak``, that the caller's rows push up. It counts in ``unit``s."""
 
-    def run() -> None:
-        try:
-            highs.run()
-        finally:
-            done.set()
+    def __init__(self, task: str, unit: float) -> None:
+        super().__init__(task)
+        self.unit = unit
+        self.peak = self.add_variables(1, cost=1)
 
-    highs.HandleUserInterrupt = True
-    threading.Thread(target=run, daemon=True).start()
-    try:
-        while not done.wait(1):
-            progress.update(f"solving {size}")
-    except BaseException:
-        highs.cancelSolve()
-        done.wait(2)
-        raise
-    highs.HandleUserInterrupt = False
-
-
-def outcome(highs: Any, task: str) -> Outcome:
-    status = highs.getModelStatus()
-    if status not in _OUTCOMES:
-        raise SteadyrouteError(
-            f"{task}: the solver stopped with status {highs.modelStatusToString(status)!r}; "
-            "numbers that differ by many orders of magnitude are the usual cause"
-        )
-    return _OUTCOMES[status]
+    def shortest(
+        self, best: Result, variables: Ints, lengths: Floats, deadline: Deadline
+    ) -> Result | None:
+        """Of the optima as good as ``best``, the one of least total length, if it can be found."""
+        self.set_cost(self.peak, 0)
+        self.set_cost(variables, lengths / lengths.mean())
+        with suppress(SolverError):
+            return self.optimum_at(self.peak, best.objective, deadline, "interior-vertex")
+        return None
 
 
 def _spread(values: ArrayLike, count: int) -> Floats:

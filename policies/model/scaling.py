@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from steadyroute.errors import InputError, SteadyrouteError
-from steadyroute.policies.routing.optimal.matrices import multicommodity_program
+from steadyroute.errors import InputError
 from steadyroute.progress import Progress
 from steadyroute.topologies.network.demands import Demands
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.least_mlu import least_mlu
 from steadyroute.topologies.traffic.matrices import Matrices
 from steadyroute.topologies.traffic.model import Traffic
 from steadyroute.topologies.traffic.sets.budget import Budget
@@ -19,11 +19,7 @@ def optimal_mlus(network: Network, series: Sequence[Demands]) -> list[float]:
     mlus: list[float] = []
     for demands in series:
         progress.update(f"{len(mlus)} of {len(series)} matrices")
-        program, unit = multicommodity_program(network, Matrices(network.size, (demands,)))
-        result = program.solve(method="interior-vertex")
-        if not result.objective > 0:
-            raise SteadyrouteError("the solver found no optimal utilisation for a matrix")
-        mlus.append(result.objective * unit)
+        mlus.append(least_mlu(network, demands).value)
     return mlus
 
 

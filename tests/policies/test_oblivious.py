@@ -216,5 +216,5 @@ def test_a_network_too_large_for_the_program_is_refused_or_bounded(monkeypatch):
     with pytest.raises(InputError, match="too large for the exact program"):
         make_plan(network, routing="optimal")
     figures = make_plan(network, routing="optimal", time_limit=60).figures
-    assert (figures.status, figures.mlu) == ("time-limit", pytest.approx(3.5))
+    assert (figures.status, figures.mlu) == ("heuristic", pytest.approx(3.5))
     assert 1 < figures.lower_bound <= 2.5

@@ -134,8 +134,8 @@ def test_the_relaxations_bound_their_worst_case_in_order(case):
 @given(unequal_hoses(), st.integers(0, 99))
 def test_any_dual_guess_certifies_a_true_bound(case, seed):
     network, hose = case
-    core = Core.of(Problem.of(network, PlanOptions()), hose, PlanOptions())
-    if core.pairs.any():
+    core = Core.of(Problem.of(network, hose, PlanOptions()), hose, PlanOptions())
+    if core.problem.pairs.any():
         shape, generator = core.problem.legs.shape, np.random.default_rng(seed)
         bound = core.certify(generator.normal(50, 50, shape), generator.random(shape[2]), 1)
         assert 0 < bound <= make_plan(network, hose, routing="two-segment").figures.mlu * 1.000001
@@ -271,7 +271,7 @@ def test_the_descent_copes_with_capacities_that_differ_sixtyfold():
         ({"midpoints": []}, InputError, "names no switch"),
         ({"midpoints": ["0"], "max_stretch": 2}, InfeasibleError, "stretches the path 5 times"),
         ({"method": "milp"}, InputError, "choose from adversarial, lp"),
-        ({"traffic": "uniform", "method": "adversarial"}, InputError, "needs hose traffic"),
+        ({"traffic": "uniform", "method": "adversarial"}, InputError, "here; choose from lp"),
         ({"objective": "max-min-sum"}, InputError, "optimal"),
         ({"routing": "two-segment-uniform", "traffic": "uniform"}, InputError, "hose traffic"),
         ({"routing": "two-segment-uniform", "max_stretch": 2}, InputError, "same midpoints"),

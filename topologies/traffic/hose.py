@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from steadyroute.arrays import Floats, Sparse
+from steadyroute.arrays import Floats, Ints, Sparse
 from steadyroute.documents import Document, Json, NonNegative, parse
 from steadyroute.errors import InputError
 from steadyroute.solvers.linear import LinearProgram
@@ -64,12 +64,9 @@ class Hose(Traffic):
             matrix[rows[chosen[0]], columns[chosen[1]]] = bounds[0]
             return matrix * useful
         sources, targets = np.nonzero(useful)
-        unit = float(np.sqrt(bounds.max() * bounds.min()))
-        program = LinearProgram("worst hose matrix")
-        volume = program.add_variables(len(sources), cost=-shares[sources, targets])
-        for bound, ends in ((self.send, sources), (self.receive, targets)):
-            program.add_terms(program.add_rows(len(bound), upper=bound / unit)[ends], volume, 1)
-        matrix[sources, targets] = np.maximum(program.solve().values, 0) * unit
+        ends = (sources, len(shares) + targets)
+        bounds = np.concatenate([self.send, self.receive])
+        matrix[sources, targets] = heaviest_volumes(shares[sources, targets], *ends, bounds)
         return matrix
 
     def completed(self, matrix: Floats) -> Floats:
@@ -107,3 +104,17 @@ class Hose(Traffic):
     def from_document(cls, network: Network, data: Json) -> "Hose":
         document = parse(_Hose, data)
         return cls.checked(network, np.array(document.send), np.array(document.receive))
+
+
+def heaviest_volumes(shares: Floats, senders: Ints, receivers: Ints, bounds: Floats) -> Floats:
+    """The volumes with the greatest sum of volume times share, within the ``bounds`` of their ends.
+
+    Each volume counts as a fraction of the most that it can be, so small ones are as exact as any.
+    """
+    most = np.minimum(bounds[senders], bounds[receivers])
+    program = LinearProgram("worst hose matrix")
+    parts = program.add_variables(len(most), cost=-shares * most / (shares * most).max())
+    limits = program.add_rows(len(bounds), upper=1)
+    for ends in (senders, receivers):
+        program.add_terms(limits[ends], parts, most / bounds[ends])
+    return np.maximum(program.optimum().values, 0) * most

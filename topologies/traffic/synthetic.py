@@ -6,7 +6,7 @@ from steadyroute.errors import InputError
 from steadyroute.specs import whole_number
 from steadyroute.topologies.network.demands import Demands
 from steadyroute.topologies.network.model import Network
-from steadyroute.topologies.traffic.least_mlu import best_prices, priced_bound
+from steadyroute.topologies.traffic.least_mlu import least_mlu
 from steadyroute.topologies.traffic.matrices import Matrices
 
 ACTIVE_PAIRS = 0.2
@@ -35,7 +35,6 @@ def synthetic(network: Network, seed: str) -> Matrices:
     sources, targets = generator.choice(network.commodities, count, replace=False).T
     matrix = np.zeros((network.size, network.size))
     matrix[sources, targets] = 1
-    prices = best_prices(network, matrix)
-    assert prices is not None  # there is no deadline
-    demands = Demands.from_matrix(matrix / priced_bound(network, matrix, prices))
+    mlu = least_mlu(network, Demands.from_matrix(matrix), method="interior").value
+    demands = Demands.from_matrix(matrix / mlu)
     return Matrices(network.size, (demands,)).cut(flows)

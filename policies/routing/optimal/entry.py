@@ -2,6 +2,9 @@
 
 from steadyroute.policies.routing.entry import FAIR, Algorithm, Entry
 
+_FOR_SETS = "optimal.polyhedral.optimal:optimal_for_set"
+_GOALS = ["mlu", "ratio"]
+
 OPTIMAL = Entry(
     Algorithm(
         "optimal.hose.optimal:optimal_for_hose",
@@ -9,16 +12,12 @@ OPTIMAL = Entry(
         objectives=["mlu", *FAIR],
         methods=["lp", "cutting-plane", "unreduced"],
     ),
+    Algorithm(_FOR_SETS, ["matrices"], _GOALS, ["lp"]),
+    Algorithm(_FOR_SETS, ["hose", "set"], _GOALS, ["lp"], ["gap"]),
     Algorithm(
-        "optimal.matrices:optimal_for_matrices",
-        traffic=["matrices"],
-        objectives=["mlu"],
-        methods=["lp"],
-    ),
-    Algorithm(
-        "optimal.polyhedral.optimal:optimal_for_set",
-        objectives=["mlu", "ratio"],
-        methods=["lp", "cutting-plane"],
-        options=["gap"],
+        _FOR_SETS,
+        objectives=_GOALS,
+        methods=["cutting-plane"],
+        options=["gap", "max_delay_stretch"],
     ),
 )

@@ -23,7 +23,7 @@ def capped_splits(relaxation: Relaxation, start: Reals, gap: float, deadline: De
     """Splits whose bound is no higher than that of ``start``."""
     from scipy.optimize import minimize
 
-    size, pairs = len(relaxation.pairs), relaxation.pairs
+    size, pairs = len(start), relaxation.pairs
     allowed = relaxation.problem.allowed.astype(np.float32)
     effects = np.stack([relaxation.outward, relaxation.inward]).reshape(2 * size * size, -1)
     effects = (effects / relaxation.bound(start)).astype(np.float32)

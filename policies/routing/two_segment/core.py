@@ -5,22 +5,16 @@ tree acts as its root with the bounds of all its switches, and its own links car
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from steadyroute.arrays import Bools, Ints
+from steadyroute.arrays import Ints
 from steadyroute.policies.plan.options import PlanOptions
-from steadyroute.policies.routing.optimal.hose import pendant_trees
+from steadyroute.policies.routing.optimal.hose.pendant_trees import Folding
 from steadyroute.policies.routing.two_segment.problem import Problem, Reals
 from steadyroute.topologies.traffic.hose import Hose
 
 _SAMPLED_LINKS = 4
-
-
-def sending_pairs(hose: Hose) -> Bools:
-    """The pairs that can have traffic."""
-    return np.outer(hose.send > 0, hose.receive > 0) & ~np.eye(len(hose.send), dtype=bool)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +34,13 @@ class Core:
     def of(cls, whole: Problem, hose: Hose, options: PlanOptions) -> "Core":
         """Fold the trees, unless limits on the midpoints make their switches differ."""
         network = whole.network
-        if options.midpoints is not None or options.max_stretch is not None:
+        if options.asked(["midpoints", "max_stretch", "max_delay_stretch"]):
             everyone = np.arange(network.size)
-            return cls(whole.only_for(sending_pairs(hose)), hose, 0.0, hose, everyone, everyone)
-        folded = pendant_trees.Core.of(network, hose)
+            return cls(whole, hose, 0.0, hose, everyone, everyone)
+        folded = Folding.of(network, hose)
         kept = np.array([network.index(name) for name in folded.network.switches])
-        problem = Problem.of(folded.network, options).only_for(sending_pairs(folded.hose))
+        problem = Problem.of(folded.network, folded.hose, options)
         return cls(problem, folded.hose, folded.tree_mlu, hose, folded.root, kept)
-
-    @cached_property
-    def pairs(self) -> Bools:
-        return sending_pairs(self.hose)
 
     def unfolded(self, splits: Reals) -> Reals:
         """The splits of the whole network. By way of either end's root is the direct route."""
@@ -71,7 +61,7 @@ class Core:
         Any ``prices[sender, resource]`` bound each link's load, and good ones rule most links out.
         """
         shares = self.problem.shares(splits)
-        shares *= self.pairs[:, :, None]
+        shares *= self.problem.pairs[:, :, None]
         capacity = self.problem.network.resource_capacity
         at_targets = (shares if prices is None else shares - prices[:, None]).max(axis=0, initial=0)
         at_sources = (shares - at_targets).max(axis=1, initial=0)
@@ -86,7 +76,7 @@ class Core:
             worst = max(worst, float(load / capacity[resource]))
         return worst
 
-    def certify(self, matrices: Reals, weights: Reals, unit: float) -> float:
+    def certify(self, matrices: Reals, weights: Reals, unit: float = 1.0) -> float:
         """A lower bound from a weight for each link and a matrix, already weighted, for each.
 
         Every routing's worst utilisation is at least the weighted mean of each link's under its
@@ -95,10 +85,10 @@ class Core:
         """
         weights = np.maximum(weights, 0, dtype=float)
         tolls = np.maximum(matrices, 0, dtype=float)
-        tolls *= self.pairs[:, :, None] * unit
+        tolls *= self.problem.pairs[:, :, None] * unit
         for axis, bounds in ((1, self.hose.send), (0, self.hose.receive)):
             room, used = np.outer(bounds, weights), tolls.sum(axis=axis)
             cut = np.divide(room, used, out=np.ones_like(room), where=used > room)
             tolls *= np.expand_dims(cut, axis)
         tolls /= self.problem.network.resource_capacity
-        return max(self.floor, self.problem.cheapest(tolls) / float(weights.sum()))
+        return max(self.floor, float(self.problem.cheapest(tolls).sum() / weights.sum()))

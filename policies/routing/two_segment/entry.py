@@ -2,23 +2,23 @@
 
 from steadyroute.policies.routing.entry import Algorithm, Entry
 
-_OPTIONS = ["gap", "midpoints", "max_stretch"]
+_OPTIONS = ["gap", "midpoints", "max_stretch", "max_delay_stretch"]
+_METHODS = ["adversarial", "lp"]
 _ADVICE = "for other traffic use two-segment or optimal"
 
 TWO_SEGMENT = Entry(
+    Algorithm("two_segment.policies:for_hose", ["hose"], ["mlu"], _METHODS, _OPTIONS),
     Algorithm(
-        "two_segment.policies:two_segment",
+        "two_segment.policies:for_set",
         objectives=["mlu", "ratio"],
-        methods=["adversarial", "lp"],
+        methods=["lp"],
         options=_OPTIONS,
-    )
+    ),
 )
 UNIFORM = Entry(
     Algorithm("two_segment.policies:uniform", ["hose"], ["mlu"], ["lp"], _OPTIONS), advice=_ADVICE
 )
 NONUNIFORM = Entry(
-    Algorithm(
-        "two_segment.policies:nonuniform", ["hose"], ["mlu"], ["adversarial", "lp"], _OPTIONS
-    ),
+    Algorithm("two_segment.policies:nonuniform", ["hose"], ["mlu"], _METHODS, _OPTIONS),
     advice=_ADVICE,
 )

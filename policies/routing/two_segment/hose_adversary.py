@@ -33,7 +33,7 @@ class HoseAdversary(Adversary):
             for bounds in (hose.send, hose.receive)
         )
         self._thinness = (capacity.min() / capacity).astype(np.float32)
-        gravity = self._send * self._receive.T * core.pairs
+        gravity = self._send * self._receive.T * core.problem.pairs
         self._prior = gravity[:, :, None] / min(self._send.sum(), self._receive.sum())
         self.choices = core.problem.useful
         self.sizes = gravity / gravity.sum()

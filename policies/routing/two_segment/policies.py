@@ -1,17 +1,24 @@
 """The policies ``two-segment``, ``two-segment-uniform`` and ``two-segment-nonuniform``."""
 
-from steadyroute.errors import InputError
+from dataclasses import replace
+
+from steadyroute.errors import InfeasibleError, InputError
 from steadyroute.policies.model.forms.segments import SegmentRouting
 from steadyroute.policies.model.ratio import target_set
 from steadyroute.policies.model.solution import Solution, Status
-from steadyroute.policies.plan.options import PlanOptions
+from steadyroute.policies.plan.options import PlanOptions, flag
 from steadyroute.policies.protection.scheme import SCHEMES
+from steadyroute.policies.routing.optimal.verdict import EXACT, judged
 from steadyroute.policies.routing.two_segment.caps import capped_splits
 from steadyroute.policies.routing.two_segment.core import Core
 from steadyroute.policies.routing.two_segment.descent import descend
 from steadyroute.policies.routing.two_segment.hose_adversary import HoseAdversary
 from steadyroute.policies.routing.two_segment.problem import Found, Problem, Reals
-from steadyroute.policies.routing.two_segment.programs import solve_for_hose, solve_for_set
+from steadyroute.policies.routing.two_segment.programs import (
+    PRUNING_ALLOWANCE,
+    solve_for_hose,
+    solve_for_set,
+)
 from steadyroute.policies.routing.two_segment.relaxations import Relaxation, RelaxedAdversary
 from steadyroute.progress import Deadline, log
 from steadyroute.topologies.network.model import Network
@@ -24,24 +31,25 @@ TIGHT = 0.002
 """Below this gap the descent is slow, and may stall."""
 
 
-def two_segment(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
+def for_set(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
     """The splits over midpoints with the least worst-case utilisation, or ratio."""
     deadline = Deadline(options.time_limit)
     traffic = target_set(network, traffic, options)
-    whole = _problem(network, options)
-    if not isinstance(traffic, Hose):
-        if options.method == "adversarial":
-            raise InputError(
-                "--method adversarial needs hose traffic and --objective mlu; use --method lp"
-            )
-        found = solve_for_set(whole, traffic, options.gap, deadline)
-        status: Status = "time-limit" if found.timed_out else "optimal"
-        lower = found.lower_bound or None
-        return Solution(whole.routing(found.splits), status, lower, {"method": "lp"})
-    core = Core.of(whole, traffic, options)
-    choices = int(core.problem.useful[core.pairs].sum())
+    problem = _problem(network, traffic, options)
+    found, mlu = solve_for_set(problem, traffic, options.gap, deadline)
+    gap = EXACT + options.gap * PRUNING_ALLOWANCE
+    solution = judged(problem.routing(found.splits), mlu, found.lower_bound, deadline, gap)
+    return replace(solution, details={"method": "lp"})
+
+
+def for_hose(network: Network, hose: Hose, options: PlanOptions) -> Solution:
+    """The splits with the least worst-case utilisation, found on the network's core."""
+    deadline = Deadline(options.time_limit)
+    whole = _problem(network, hose, options)
+    core = Core.of(whole, hose, options)
+    choices = int(core.problem.useful[core.problem.pairs].sum())
     method = _method(options, choices)
-    if not core.pairs.any():
+    if not choices:
         details = {"method": method, "gap": 0.0}
         return Solution(SegmentRouting(network), "optimal", core.floor, details)
     found, gap = _search(core, method, options.gap, deadline)
@@ -60,12 +68,13 @@ def two_segment(network: Network, traffic: Traffic, options: PlanOptions) -> Sol
 
 def uniform(network: Network, hose: Hose, options: PlanOptions) -> Solution:
     """The same shares for every pair."""
-    relaxation = Relaxation(_problem(network, options), hose)
+    relaxation = Relaxation(_problem(network, hose, options), hose)
     solved = relaxation.solve_uniform(options.gap, Deadline(options.time_limit))
     if solved is None:
-        raise InputError(
+        limits = sorted(options.asked(["max_stretch", "max_delay_stretch"]))
+        raise (InfeasibleError if options.binding() else InputError)(
             "two-segment-uniform sends every pair through the same midpoints, and none is within "
-            "--max-stretch for all; raise it, or use two-segment-nonuniform"
+            f"{' and '.join(map(flag, limits))} for all; raise it, or use two-segment-nonuniform"
         )
     return _relaxed_solution(relaxation, *solved, "lp", options)
 
@@ -73,14 +82,14 @@ def uniform(network: Network, hose: Hose, options: PlanOptions) -> Solution:
 def nonuniform(network: Network, hose: Hose, options: PlanOptions) -> Solution:
     """Shares for each pair that minimise the same kind of bound, so never a higher one."""
     deadline = Deadline(options.time_limit)
-    relaxation = Relaxation(_problem(network, options), hose)
+    relaxation = Relaxation(_problem(network, hose, options), hose)
     starts: list[Reals] = [relaxation.problem.shortest()]
     if solved := relaxation.solve_uniform(options.gap, deadline):
         starts.append(solved[0].splits)
     fallback = min(starts, key=relaxation.bound)
     method = _method(options, int(relaxation.problem.allowed[relaxation.pairs].sum()))
     if method == "lp":
-        found = relaxation.solve_nonuniform(options.gap, deadline) or Found(fallback, 0.0, True)
+        found = relaxation.solve_nonuniform(fallback, options.gap, deadline)
     else:
         fallback = capped_splits(relaxation, fallback, options.gap, deadline)
         found = descend(RelaxedAdversary(relaxation, options.gap), fallback, options.gap, deadline)
@@ -97,7 +106,7 @@ def _search(core: Core, method: str, gap: float, deadline: Deadline) -> tuple[Fo
     return found, _gap(adversary.value(found.splits), found)
 
 
-def _problem(network: Network, options: PlanOptions) -> Problem:
+def _problem(network: Network, traffic: Traffic, options: PlanOptions) -> Problem:
     scheme, _, variant = options.protect.partition(":")
     if options.midpoints and SCHEMES[scheme].flushes and "no-flush" not in variant:
         log.warning(
@@ -105,7 +114,7 @@ def _problem(network: Network, options: PlanOptions) -> Problem:
             "midpoints; backup-paths:F keeps them",
             scheme,
         )
-    return Problem.of(network, options)
+    return Problem.of(network, traffic, options)
 
 
 def _method(options: PlanOptions, choices: int) -> str:
@@ -118,13 +127,14 @@ def _gap(value: float, found: Found) -> float | None:
 
 
 def _status(found: Found, gap: float | None, method: str, options: PlanOptions) -> Status:
-    if gap is not None and gap <= options.gap:
+    if gap is not None and gap <= max(options.gap, EXACT if method == "lp" else 0):
         return "optimal"
     if found.timed_out:
         return "time-limit"
-    if method == "lp":  # a gap below the solver's own tolerance was asked for
-        return "optimal"
-    log.warning("the descent stalled before it reached --gap; --method lp is exact")
+    if method == "lp":
+        log.warning("the solver's precision ran out before it reached --gap")
+    else:
+        log.warning("the descent stalled before it reached --gap; --method lp is exact")
     return "heuristic"
 
 

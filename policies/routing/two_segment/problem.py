@@ -4,7 +4,7 @@
 A midpoint at either end of the pair means the direct route.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -17,6 +17,7 @@ from steadyroute.policies.model.forms.segments import Choices, SegmentList, Segm
 from steadyroute.policies.model.labels import Node
 from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.model import Traffic
 
 Reals: TypeAlias = NDArray[np.floating[Any]]
 """Single precision while searching, double precision for certificates."""
@@ -36,16 +37,20 @@ class Found:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """``allowed[i, j, k]`` says whether a pair may use a midpoint. Every pair has one."""
+    """``allowed[i, j, k]`` says whether a pair may use a midpoint. Every pair has one.
+
+    Only ``pairs`` can have traffic. The others have no choice but their shortest route.
+    """
 
     network: Network
+    pairs: Bools
     allowed: Bools
     through_midpoints: bool = False
     """Whether the midpoints are places that traffic must visit, as middleboxes are."""
 
     @classmethod
-    def of(cls, network: Network, options: PlanOptions) -> "Problem":
-        """Apply ``--midpoints`` and ``--max-stretch``."""
+    def of(cls, network: Network, traffic: Traffic, options: PlanOptions) -> "Problem":
+        """Apply ``--midpoints``, ``--max-stretch`` and ``--max-delay-stretch``."""
         needed = _BYTES_PER_ENTRY * network.size**2 * (network.size + network.arcs)
         require_memory(network, needed, "for a symmetric network use --routing optimal")
         allowed = np.ones((network.size,) * 3, dtype=bool)
@@ -56,15 +61,14 @@ class Problem:
             allowed &= np.isin(np.arange(network.size), chosen)
         if options.max_stretch is not None:
             allowed &= _within_stretch(network, allowed, options.max_stretch)
+        pairs = traffic.pair_weights(network) > 0
+        if options.max_delay_stretch is not None:
+            allowed &= _in_time(network, pairs, allowed, options.max_delay_stretch)
         idle = np.eye(network.size, dtype=bool) | (np.outer(network.servers, network.servers) == 0)
         sources, targets = np.nonzero(idle)
-        allowed[sources, targets] = False
         allowed[sources, targets, sources] = True
-        return cls(network, allowed, options.midpoints is not None)
-
-    def only_for(self, pairs: Bools) -> "Problem":
-        """Leave every other pair no choice but its shortest route."""
-        return replace(self, allowed=np.where(pairs[:, :, None], self.allowed, self.shortest() > 0))
+        allowed = np.where(pairs[:, :, None], allowed, _nearest(network, allowed))
+        return cls(network, pairs, allowed, options.midpoints is not None)
 
     @cached_property
     def _ecmp(self) -> Floats:
@@ -120,14 +124,11 @@ class Problem:
 
     def shortest(self) -> Floats:
         """The splits that send each pair by its least detour: ECMP, where that is allowed."""
-        everyone = np.arange(self.network.size)
-        lengths = np.where(self.allowed, detours(self.network), np.inf)
-        lengths[everyone, :, everyone] *= 1 - _ROUNDING
-        return np.asarray(everyone == lengths.argmin(axis=2)[:, :, None], dtype=float)
+        return _nearest(self.network, self.allowed).astype(float)
 
-    def cheapest(self, tolls: Floats) -> float:
-        """The least that all pairs together pay under ``tolls``, whatever their splits."""
-        return float(self.costs(tolls).min(axis=2, where=self.useful, initial=np.inf).sum())
+    def cheapest(self, tolls: Floats) -> Floats:
+        """The least that each pair pays under ``tolls``, whatever its splits."""
+        return np.asarray(self.costs(tolls).min(axis=2, where=self.useful, initial=np.inf))
 
     def routing(self, splits: Reals) -> SegmentRouting:
         """The segment lists of ``splits``. A pair that only goes direct needs none."""
@@ -169,15 +170,45 @@ def require_memory(network: Network, needed: float, advice: str) -> None:
         )
 
 
+def _nearest(network: Network, allowed: Bools) -> Bools:
+    everyone = np.arange(network.size)
+    lengths = np.where(allowed, detours(network), np.inf)
+    lengths[everyone, :, everyone] *= 1 - _ROUNDING
+    return np.asarray(everyone == lengths.argmin(axis=2)[:, :, None])
+
+
 def _within_stretch(network: Network, allowed: Bools, limit: float) -> Bools:
     lengths, distance = detours(network), network.paths.distance
-    least = lengths.min(axis=2, where=allowed, initial=np.inf)
-    stretch = {pair: least[pair] / distance[pair] for pair in network.commodities}
-    worst = max(stretch, key=stretch.__getitem__)
-    if stretch[worst] > limit * (1 + _ROUNDING):
-        source, target = (network.switches[end] for end in worst)
+    within = lengths <= distance[:, :, None] * limit * (1 + _ROUNDING)
+    terminals = np.outer(network.servers, network.servers) * distance > 0
+    if stuck := _most_stretched(network, terminals, allowed, within, lengths, distance):
         raise InfeasibleError(
-            f"from {source!r} to {target!r}, the nearest of the midpoints stretches the path "
-            f"{stretch[worst]:.4g} times; raise --max-stretch or add to --midpoints"
+            "from {!r} to {!r}, the nearest of the midpoints stretches the path {:.4g} times; "
+            "raise --max-stretch or add to --midpoints".format(*stuck)
         )
-    return np.asarray(lengths <= distance[:, :, None] * limit * (1 + _ROUNDING))
+    return np.asarray(within)
+
+
+def _in_time(network: Network, pairs: Bools, allowed: Bools, limit: float) -> Bools:
+    """The midpoints by way of which even the slowest of ECMP's paths is quick enough."""
+    slowest = network.paths.along(network.delay_ms)[1]
+    delays = slowest[:, None, :] + slowest.T
+    within = (delays <= network.delay_limits(limit)[:, :, None]) | ~pairs[:, :, None]
+    if stuck := _most_stretched(network, pairs, allowed, within, delays, network.least_delay):
+        raise InfeasibleError(
+            "from {!r} to {!r}, the quickest route through one midpoint has {:.4g} times the least "
+            "delay; raise --max-delay-stretch, or use --routing optimal".format(*stuck)
+        )
+    return np.asarray(within)
+
+
+def _most_stretched(
+    network: Network, pairs: Bools, allowed: Bools, within: Bools, lengths: Floats, least: Floats
+) -> tuple[str, str, float] | None:
+    """Of the pairs that a limit leaves no midpoint, the one that needs the most stretch."""
+    sources, targets = stuck = np.nonzero(pairs & ~(allowed & within).any(axis=2))
+    if not len(sources):
+        return None
+    stretch = lengths[stuck].min(axis=1, where=allowed[stuck], initial=np.inf) / least[stuck]
+    worst = stretch.argmax()
+    return network.switches[sources[worst]], network.switches[targets[worst]], stretch[worst]

@@ -7,7 +7,7 @@ import numpy as np
 from steadyroute.policies.routing.two_segment.problem import Reals
 
 GRIDS = (256, 1024, 8192, 2**24)
-"""The smallest share is one over these, from coarse to fine. A select group has 256 slots."""
+"""The smallest share is one over these, from coarse to fine."""
 
 
 def rounded(splits: Reals, grid: int = GRIDS[0]) -> Reals:
@@ -46,11 +46,11 @@ def pruned_within(
     value_of: Callable[[Reals], float],
     limit: float,
 ) -> Reals:
-    """Prune on the coarsest grid whose result, evaluated again, stays within ``limit``."""
-    for grid in GRIDS[:-1]:
+    """Prune on the coarsest grid whose result, evaluated again, stays within ``limit``, if any."""
+    for grid in GRIDS:
         candidate = prune(splits, grid)
         if np.array_equal(candidate > 0, splits > 0):
             return splits
         if value_of(candidate) <= limit:
             return candidate
-    return prune(splits, GRIDS[-1])
+    return splits

@@ -12,13 +12,12 @@ import numpy as np
 from scipy import sparse
 
 from steadyroute.arrays import Floats
-from steadyroute.policies.routing.two_segment.core import sending_pairs
 from steadyroute.policies.routing.two_segment.descent import Adversary, LinkWeights
 from steadyroute.policies.routing.two_segment.problem import Found, Problem, Reals
 from steadyroute.policies.routing.two_segment.programs import PRUNING_ALLOWANCE, SplitProgram
 from steadyroute.policies.routing.two_segment.pruning import pruned_within, trimmed
 from steadyroute.progress import Deadline
-from steadyroute.solvers.linear import LinearProgram
+from steadyroute.solvers.linear import PeakProgram
 from steadyroute.topologies.traffic.hose import Hose
 
 GAIN = 11.0
@@ -29,8 +28,7 @@ class Relaxation:
     """``outward[i, k]`` and ``inward[j, k]`` hold the utilisation that a whole share causes."""
 
     def __init__(self, problem: Problem, hose: Hose) -> None:
-        self.pairs = sending_pairs(hose)
-        self.problem = problem.only_for(self.pairs)
+        self.problem, self.pairs = problem, problem.pairs
         legs = problem.legs / problem.network.resource_capacity
         self.outward = legs * hose.send[:, None, None]
         self.inward = np.ascontiguousarray(legs.transpose(1, 0, 2)) * hose.receive[:, None, None]
@@ -50,44 +48,46 @@ class Relaxation:
             return None
         by_midpoint = self.outward.sum(axis=0) + self.inward.sum(axis=0)
         unit = float(by_midpoint[common].max(axis=1).min())
-        program = LinearProgram("uniform splitting")
-        objective = program.add_variables(1, cost=1)
+        program = PeakProgram("uniform splitting", unit)
         shares = program.add_variables(len(common), upper=common)
         limits = program.add_rows(by_midpoint.shape[1], upper=0)
         program.add_terms(limits, shares[:, None], by_midpoint / unit)
-        program.add_terms(limits, objective, -1)
+        program.add_terms(limits, program.peak, -1)
         program.add_terms(program.add_rows(1, 1, 1), shares, 1)
-        best = program.solve(deadline)
+        best = program.optimum(deadline)
 
         def value_of(chosen: Reals) -> float:
             return float((chosen @ by_midpoint).max())
 
         chosen: Reals = common / common.sum()
         lower = 0.0
-        if best.status == "optimal":
+        if best:
             lower = best.objective * unit
             limit = lower * (1 + gap * PRUNING_ALLOWANCE)
-            chosen = pruned_within(np.maximum(best.values[shares], 0), trimmed, value_of, limit)
+            chosen = np.maximum(best.values[shares], 0) * common
+            chosen = pruned_within(chosen / chosen.sum(), trimmed, value_of, limit)
         splits = np.where(self.pairs[:, :, None], chosen, self.problem.shortest())
-        return Found(splits, lower, best.status != "optimal"), value_of(chosen)
+        return Found(splits, lower, best is None), value_of(chosen)
 
-    def solve_nonuniform(self, gap: float, deadline: Deadline) -> Found | None:
-        """The exact optimum, unless time runs out."""
+    def solve_nonuniform(self, start: Reals, gap: float, deadline: Deadline) -> Found:
+        """The exact optimum, or ``start`` if time runs out."""
         size, _, resources = self.outward.shape
-        unit = self.bound(self.problem.shortest())
-        program = SplitProgram(self.problem, self.problem.allowed & self.pairs[:, :, None])
+        lightest = self.outward.max(axis=2)[:, None] + self.inward.max(axis=2)
+        lightest = lightest.min(axis=2, where=self.problem.allowed, initial=np.inf)
+        unit = float(lightest[self.pairs].max())  # what the hardest pair causes by itself
+        program = SplitProgram(self.problem, self.problem.allowed, unit)
         limits = program.add_rows(resources, upper=0)
-        program.add_terms(limits, program.objective, -1)
+        program.add_terms(limits, program.peak, -1)
         for effects, ends in ((self.outward, program.sources), (self.inward, program.targets)):
             largest = program.add_variables(size * size)
             covers = program.add_rows(len(ends), upper=0)
             program.add_terms(covers, program.shares, 1)
             program.add_terms(covers, largest[ends * size + program.midpoints], -1)
-            terms = sparse.coo_array(effects.reshape(size * size, -1) / unit)
-            program.add_terms(limits[terms.col], largest[terms.row], terms.data)
-        best = program.solve(deadline, "interior-vertex")
-        if best.status != "optimal":
-            return None
+            terms = sparse.coo_array(effects.reshape(size * size, -1).T / unit)
+            program.add_matrix(limits, largest, terms)
+        best = program.optimum(deadline, "interior-vertex")
+        if best is None:
+            return Found(start, 0.0, timed_out=True)
         return Found(program.finish(best, self.bound, gap, deadline), best.objective * unit)
 
 

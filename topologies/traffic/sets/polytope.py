@@ -93,7 +93,7 @@ def _conflicting_rows(polyhedron: Polyhedron) -> Ints:
     elastic = Polyhedron.of_demands(np.arange(rows.shape[1]), rows, polyhedron.limits)
     program, variables = elastic.program("checking the traffic set")
     program.set_cost(variables[len(variables) - count :], 1)
-    result = program.solve()
+    result = program.optimum()
     if result.objective <= _TOLERANCE:
         return np.empty(0, dtype=np.int64)
     return np.flatnonzero(np.abs(result.duals) > _TOLERANCE)
@@ -105,4 +105,4 @@ def _largest(polyhedron: Polyhedron, limits: Floats, at_most: float = np.inf) ->
     program, variables = changed.program("checking the traffic set")
     program.set_cost(variables, -1)
     program.add_terms(program.add_rows(1, upper=at_most), variables, 1)
-    return program.solve().values
+    return program.optimum().values

@@ -25,12 +25,12 @@ from steadyroute.policies.model.symmetry.critical import (
 )
 from steadyroute.policies.model.symmetry.group import Symmetry
 from steadyroute.policies.plan.options import PlanOptions
-from steadyroute.policies.routing.optimal.hose.concave import fair_mean
 from steadyroute.policies.routing.optimal.hose.flow_model import Model
 from steadyroute.policies.routing.optimal.hose.goals import alpha_of, fair_point
 from steadyroute.policies.routing.optimal.hose.hose_program import HoseProgram
 from steadyroute.policies.routing.optimal.hose.link_loads import LinkLoads
 from steadyroute.progress import Deadline, log
+from steadyroute.solvers.conic import fair_mean
 from steadyroute.topologies.traffic.hose import Hose
 from steadyroute.topologies.traffic.model import Traffic
 

@@ -6,6 +6,7 @@ Putting that dual in place of the infinitely many matrices leaves a program of p
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,11 +14,11 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from steadyroute.arrays import Floats, Sparse
-from steadyroute.errors import SteadyrouteError
-from steadyroute.policies.routing.optimal.hose.concave import fairest_values
 from steadyroute.policies.routing.optimal.hose.flow_model import Model
 from steadyroute.progress import Deadline, Progress
+from steadyroute.solvers.conic import fairest_values
 from steadyroute.solvers.linear import LinearProgram, Method
+from steadyroute.solvers.running import SolverError
 
 VIOLATION = 1e-6
 """A matrix becomes a cut if it passes the utilisation by more than this fraction."""
@@ -51,8 +52,7 @@ class HoseProgram:
         self.below = self._first_rows()
         self.equal = sparse.hstack([model.balance, -model.supply], format="csr")
         self.equal.resize(self.equal.shape[0], self.below.shape[1])
-        self._linear: LinearProgram | None = None
-        self._loaded = 0
+        self._linear = LinearProgram("optimal routing")
         self._warm = False
 
     def _first_rows(self) -> Sparse:
@@ -97,11 +97,13 @@ class HoseProgram:
         return self._settle(lambda: self._minimise(cost, floor, np.inf, utilisation))
 
     def shortest(self, point: Point, lengths: Floats) -> Point | None:
-        """The shortest flows that do as well as ``point``."""
+        """The shortest flows that do as well as ``point``, if they can be found."""
         cost = np.zeros(self.below.shape[1])
         cost[self.flows] = lengths
         rates = point.rates
-        return self._settle(lambda: self._minimise(cost, rates, rates, point.utilisation))
+        with suppress(SolverError):
+            return self._settle(lambda: self._minimise(cost, rates, rates, point.utilisation))
+        return None
 
     def fairest(self, alpha: float) -> Point | None:
         """The rates with the greatest alpha-fair utility, at utilisation 1."""
@@ -118,36 +120,27 @@ class HoseProgram:
         return Point(values[self.flows], values[self.rates], float(values[self.utilisation[0]]))
 
     def _minimise(
-        self, cost: Floats, least: ArrayLike, most: ArrayLike, utilisation: float
+        self, cost: Floats, least: ArrayLike, most: ArrayLike, limit: float
     ) -> Floats | None:
-        if self._linear is None:
-            self._linear = LinearProgram("optimal routing")
-            self._linear.add_variables(len(cost))
-            _add_rows(self._linear, self.equal, 0)
-        program = self._linear
-        _add_rows(program, self.below[self._loaded :], -np.inf)
-        self._loaded = self.below.shape[0]
-        program.set_cost(np.arange(len(cost)), cost)
+        if self._deadline.passed:
+            return None
+        program, variables = self._linear, np.arange(len(cost))
+        if not program.variables:
+            program.add_variables(len(cost))
+            program.add_matrix(program.add_rows(self.equal.shape[0], 0, 0), variables, self.equal)
+        new = self.below[program.rows - self.equal.shape[0] :]
+        program.add_matrix(program.add_rows(new.shape[0], upper=0), variables, new)
+        program.set_cost(variables, cost)
         program.set_bounds(self.rates, least, most)
-        for slack in (0, 1e-9, VIOLATION):  # an earlier optimum may be off by a rounding error
-            if self._deadline.passed:
-                return None
-            limit = utilisation * (1 + slack)
-            program.set_bounds(
-                self.utilisation, limit if np.isfinite(limit) else self._floor, limit
-            )
-            result = program.solve(self._deadline, self._method())
-            if result.status != "infeasible":
-                break
-        if result.status not in ("optimal", "time-limit"):
-            raise SteadyrouteError(
-                f"optimal routing: the solver calls the program {result.status}; capacities or "
-                "bounds that differ by many orders of magnitude are the usual cause"
-            )
-        return result.values if result.status == "optimal" else None
+        program.set_bounds(self.utilisation, self._floor, np.inf)
+        if np.isfinite(limit):
+            result = program.optimum_at(self.utilisation, limit, self._deadline, self._method())
+        else:
+            result = program.optimum(self._deadline, self._method())
+        return result.values if result else None
 
 
-class CuttingPlanes(HoseProgram):
+class HoseCuts(HoseProgram):
     """Chitavisutthivong et al.'s Algorithm 1: solve for a few matrices, add the worst, repeat.
 
     The first matrices give every commodity some traffic; otherwise a rate could be unbounded.
@@ -194,10 +187,3 @@ class CuttingPlanes(HoseProgram):
             excess = checked.utilisation / point.utilisation - 1
             progress.update(f"round {self.rounds}, links overloaded by {excess:.2%}")
         return None
-
-
-def _add_rows(program: LinearProgram, matrix: Sparse, lower: float) -> None:
-    if matrix.shape[0]:
-        entries = matrix.tocoo()
-        rows = program.add_rows(matrix.shape[0], lower, 0)
-        program.add_terms(rows[entries.row], entries.col, entries.data)

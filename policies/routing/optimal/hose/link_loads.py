@@ -14,8 +14,7 @@ from scipy import sparse
 from steadyroute.arrays import Floats, Ints, Sparse
 from steadyroute.policies.model.symmetry.group import Symmetry, lowest_alike, numbered
 from steadyroute.progress import Progress
-from steadyroute.solvers.linear import LinearProgram
-from steadyroute.topologies.traffic.hose import Hose
+from steadyroute.topologies.traffic.hose import Hose, heaviest_volumes
 
 Terms: TypeAlias = Callable[[Ints, Ints, int], tuple[Ints, Floats]]
 """From sources, their targets and an arc to each share, as a variable and its coefficient."""
@@ -100,13 +99,8 @@ class LinkLoads:
         """Solve every link's transportation problem, for the given values of the variables."""
         shares = self.shares @ values
         used = np.flatnonzero(shares > 0)
-        program = LinearProgram("worst hose matrices")
-        carried = program.add_variables(len(used), cost=-shares[used] / shares.max())
-        limits = program.add_rows(len(self.bounds), upper=self.bounds)
-        for ends in (self.senders, self.receivers):
-            program.add_terms(limits[ends[used]], carried, 1)
-        volumes = np.zeros(len(shares))
-        volumes[used] = np.maximum(program.solve().values, 0)
+        ends, volumes = (self.senders[used], self.receivers[used]), np.zeros(len(shares))
+        volumes[used] = heaviest_volumes(shares[used], *ends, self.bounds)
         return volumes
 
 

@@ -15,11 +15,12 @@ from steadyroute.policies.model.symmetry.quotient import MAX_SHARES, Quotient
 from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.routing.optimal.hose.flow_model import FlowModel
 from steadyroute.policies.routing.optimal.hose.goals import alpha_of
-from steadyroute.policies.routing.optimal.hose.pendant_trees import Core
-from steadyroute.policies.routing.optimal.hose.stages import solve, volume_bound
+from steadyroute.policies.routing.optimal.hose.pendant_trees import Folding
+from steadyroute.policies.routing.optimal.hose.stages import solve
 from steadyroute.progress import Deadline, log
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.hose import Hose
+from steadyroute.topologies.traffic.least_mlu import rough_bound
 
 _SHARES_A_SECOND = 200_000
 _WEIGHTED_SHARES = 20_000
@@ -35,7 +36,7 @@ def optimal_for_hose(network: Network, hose: Hose, options: PlanOptions) -> Solu
     traits = (hose.send, hose.receive)
     symmetry = Symmetry(network, *traits, weighted=weighted) if reduced else Symmetry.none(network)
     orbits = CommodityOrbits(symmetry)
-    core = Core.of(network, hose)
+    core = Folding.of(network, hose)
     if not _carries_traffic(core.hose):
         bound = core.tree_mlu if alpha in (None, math.inf) else None
         return Solution(SegmentRouting(network), "optimal", bound)
@@ -47,7 +48,7 @@ def optimal_for_hose(network: Network, hose: Hose, options: PlanOptions) -> Solu
         inner = CommodityOrbits(Symmetry(core.network, *traits, weighted=weighted))
     shares = max(len(inner) * inner.symmetry.network.arcs, len(orbits) * network.arcs // 10)
     if shares > min(MAX_SHARES, max(_WEIGHTED_SHARES, _SHARES_A_SECOND * deadline.remaining)):
-        return _unsolved(network, hose, options, len(orbits), core.tree_mlu)
+        return _unsolved(network, hose, options, len(orbits), core.tree_mlu, deadline)
     mirrored = reduced and _reversible(inner.symmetry, inner_hose)
     model = FlowModel.of(Quotient(inner), inner_hose, mirrored)
     solution = solve(model, inner_hose, options, deadline, core.tree_mlu)
@@ -72,7 +73,7 @@ def _reversible(symmetry: Symmetry, hose: Hose) -> bool:
 
 
 def _unsolved(
-    network: Network, hose: Hose, options: PlanOptions, orbits: int, floor: float
+    network: Network, hose: Hose, options: PlanOptions, orbits: int, floor: float, limit: Deadline
 ) -> Solution:
     size = f"{orbits:,} orbits of commodities on {network.arcs:,} arcs"
     if options.time_limit is None:
@@ -80,7 +81,7 @@ def _unsolved(
             f"{network.name} is too large for the exact program: {size}; use --routing "
             "two-segment, or --time-limit for ECMP and a lower bound"
         )
-    log.warning("the time limit is too short for %s; using ECMP", size)
+    log.warning("%s are too many to solve for in the time given; using ECMP", size)
     on_mlu = alpha_of(options.objective) in (None, math.inf)
-    bound = max(floor, volume_bound(network, hose)) if on_mlu else None
-    return Solution(SegmentRouting(network), "time-limit", bound)
+    bound = max(floor, rough_bound(network, hose)) if on_mlu else None
+    return Solution(SegmentRouting(network), "time-limit" if limit.passed else "heuristic", bound)

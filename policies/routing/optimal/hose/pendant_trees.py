@@ -18,7 +18,7 @@ from steadyroute.topologies.traffic.hose import Hose
 
 
 @dataclass(frozen=True)
-class Core:
+class Folding:
     """What is left. ``root`` gives each switch's place in it, and ``arc_of`` each arc's, or -1.
 
     ``tree_mlu`` is the worst utilisation inside the trees, which no routing can change.
@@ -31,7 +31,7 @@ class Core:
     tree_mlu: float
 
     @classmethod
-    def of(cls, network: Network, hose: Hose) -> "Core":
+    def of(cls, network: Network, hose: Hose) -> "Folding":
         degree = np.bincount(network.tails)
         arcs_left = np.zeros(network.size, dtype=np.int64)  # a leaf's entry is its one arc
         np.add.at(arcs_left, network.tails, np.arange(network.arcs))

@@ -1,7 +1,7 @@
 """The program of the optimal oblivious routing, laid out with one block for each link.
 
-A block holds the link's prices, its flows and its worst load, under the same rows as in
-``program``. Flow conservation ties the blocks together, and so does their equal utilisation.
+A block holds the link's prices, its flows and its worst load, under the set's ``dual_rows``. Flow
+conservation ties the blocks together, and so does their equal utilisation.
 """
 
 import numpy as np
@@ -37,9 +37,9 @@ def interior_optimum(
     pairs, blocks = polyhedron.pairs, len(network.resource_capacity)
     arcs = np.arange(network.arcs).reshape(blocks, -1)
     shares = sparse.hstack([sparse.eye_array(len(pairs))] * arcs.shape[1])
-    limit = [polyhedron.limits[None], polyhedron.base[None] @ shares, -np.ones((1, 1))]
-    covers = [-polyhedron.rows.T, polyhedron.demands.T @ shares, None]
-    rows = sparse.block_array([covers, list(map(sparse.csr_array, limit))])
+    on_prices, on_shares = polyhedron.dual_rows()
+    on_load = -sparse.eye_array(on_prices.shape[0], format="csc")[:, [-1]]
+    rows = sparse.hstack([on_prices, on_shares @ shares, on_load])
     room = network.resource_capacity * estimate / polyhedron.unit
     flows = slice(len(polyhedron.limits), -1)
     cost = np.zeros((blocks, rows.shape[1]))
@@ -53,10 +53,8 @@ def interior_optimum(
     found = np.maximum(found - found[:, np.arange(network.arcs) ^ 1], 0)  # less what flows back
     if doubt > _MAX_DOUBT:
         return found, 0.0
-    members, parts = duals[:, :-1].T, duals[:, -1]
-    prices = np.outer(polyhedron.base, parts) + polyhedron.demands @ members
-    total = cheapest_paths(network, pairs, prices)[0].sum()
-    bound = float(total * polyhedron.unit / (parts @ network.resource_capacity))
+    total = cheapest_paths(network, pairs, polyhedron.priced_members(duals).T)[0].sum()
+    bound = float(total / (duals[:, -1] @ network.resource_capacity))
     return found, bound - doubt * estimate
 
 

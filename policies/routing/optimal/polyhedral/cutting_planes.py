@@ -1,4 +1,4 @@
-"""The optimal oblivious routing by cutting planes: a routing and a bound at every step.
+"""The optimal routing by cutting planes over paths: a routing and a bound at every step.
 
 A master program mixes known paths against known worst matrices. Its prices give new paths and a
 lower bound. New matrices are sought at points between the best routing so far and the master's,
@@ -11,12 +11,16 @@ import itertools
 import numpy as np
 from scipy import sparse
 
-from steadyroute.arrays import Bools, Floats, Ints
+from steadyroute.arrays import Floats, Ints, Sparse
+from steadyroute.policies.model.forms.routing import Routing
+from steadyroute.policies.model.forms.segments import SegmentList, SegmentRouting, pinned
+from steadyroute.policies.model.forms.splits import NOISE, SplitRouting
 from steadyroute.policies.routing.optimal.polyhedral.paths import cheapest_paths
 from steadyroute.policies.routing.optimal.polyhedral.program import program_size
 from steadyroute.progress import Deadline, Progress
-from steadyroute.solvers.growing import GrowingProgram
+from steadyroute.solvers.linear import PeakProgram
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.least_mlu import rough_bound
 from steadyroute.topologies.traffic.model import Traffic
 from steadyroute.topologies.traffic.sets.polyhedron import polyhedron_of
 
@@ -24,41 +28,50 @@ _STEPS = (0.25, 0.6, 1.0)
 _IDLE_ROUNDS = 6
 """A cut leaves the master after it has had slack for this many rounds. The number slowly grows, so
 that the search cannot go in circles."""
-_TOLERANCE = 2e-7
+_TOLERANCE = 5e-8
 _ROOM_FOR_SOLVERS = 5_000_000
 
 
 class CuttingPlanes:
-    """``flows[pair, arc]`` is the best routing so far, with the worst utilisation ``mlu``.
+    """Searches for a routing, whose worst utilisation is ``mlu``. None is better than ``bound``.
 
-    No routing is better than ``bound``. The first routing is ECMP.
+    The first routing is ECMP. With ``delay_limits[source, target]`` only paths within them count,
+    and it is the shortest of those. ``prices`` holds the weight of each resource in the bound.
     """
 
-    def __init__(self, network: Network, traffic: Traffic) -> None:
-        polyhedron = polyhedron_of(traffic)
-        self.network, self.pairs = network, polyhedron.pairs
-        self.flows = network.paths.shares(
-            divmod(pair, network.size) for pair in self.pairs
-        ).toarray()
-        self.mlu, self.bound = np.inf, 0.0
-        resources = len(network.resource_capacity)
+    def __init__(
+        self, network: Network, traffic: Traffic, delay_limits: Floats | None = None
+    ) -> None:
+        polyhedron, capacity = polyhedron_of(traffic), network.resource_capacity
+        self.network, self.pairs, self._limits = network, polyhedron.pairs, delay_limits
+        self._ends = [divmod(pair, network.size) for pair in self.pairs.tolist()]
         # With a solver for each link, a search starts from that link's last worst matrix.
-        solvers = resources if program_size(network, polyhedron) <= _ROOM_FOR_SOLVERS else 1
+        solvers = len(capacity) if program_size(network, polyhedron) <= _ROOM_FOR_SOLVERS else 1
         self._sets = [copy.copy(traffic) for _ in range(solvers)]
-        self._master = GrowingProgram("optimal routing")
-        self._master.add_variables(1, cost=1)
-        self._master.add_rows(len(self.pairs), 1, 1)
-        self._unit, self._rounds = 0.0, 0
-        self._paths = np.empty((0, network.arcs), dtype=bool)
-        self._pair_of_path = np.empty(0, dtype=np.int64)
-        self._cuts = np.empty((0, len(self.pairs)))
-        self._resource_of_cut = np.empty(0, dtype=np.int64)
-        self._idle = np.empty(0, dtype=np.int64)
+        everyone, self.prices = np.arange(len(self.pairs)), 1 / capacity
+        costs = np.zeros((network.size, network.size))
+        costs.flat[self.pairs], widest = self._cheapest(np.tile(self.prices, (len(everyone), 1)))
+        self.mlu, self.bound = np.inf, rough_bound(network, traffic, costs)
+        self._master = PeakProgram("optimal routing", self.bound)
+        self._master.add_rows(len(everyone), 1, 1)
+        self._rounds = 0
+        self._paths = sparse.csr_array((0, network.arcs))
+        self._known: set[tuple[int, bytes]] = set()
+        self._cuts = np.empty((0, len(everyone)))
+        self._pair_of_path = self._resource_of_cut = self._idle = np.empty(0, dtype=np.int64)
+        if delay_limits is None:
+            self._add_paths(everyone, network.paths.shares(self._ends))
+        self._add_paths(everyone, self._cheapest(np.zeros((len(everyone), len(capacity))))[1])
+        self._add_paths(everyone, widest)
+        self._best = np.ones(len(everyone))
+        """The share of its pair that each path takes. Paths past the end take none."""
 
     def run(self, deadline: Deadline, gap: float, rounds: int | None = None) -> None:
         """Improve until the routing is within ``gap`` of the bound, or time or rounds run out."""
-        if not len(self._paths) and not self._start(deadline):
-            return
+        if self.mlu == np.inf:
+            if (worst := self._offer(self._best, deadline)) is None:
+                return
+            self._add_cuts(np.arange(len(worst)), worst)
         progress = Progress("optimal routing")
         for _ in itertools.islice(itertools.count(), rounds):
             progress.update(f"between {self.bound:.6g} and {self.mlu:.6g}")
@@ -68,86 +81,117 @@ class CuttingPlanes:
     def within(self, gap: float) -> bool:
         return self.mlu * (1 - gap) <= self.bound
 
-    def offer(self, flows: Floats, deadline: Deadline) -> Floats | None:
-        """Keep a routing if it is better. Returns each link's worst matrix over its capacity."""
-        network, size = self.network, self.network.size
-        shares = network.by_resource(flows).T
+    def routing(self) -> Routing:
+        """The best routing so far.
+
+        Under delay limits it lists whole paths: splits at each hop could join the slow half of one
+        path to the slow half of another.
+        """
+        network = self.network
+        if self._limits is None:
+            flows = self._flows(self._best).toarray()
+            return SplitRouting.from_flows(network, dict(zip(self._ends, flows, strict=True)))
+        shares = np.where(self._best > NOISE / 100, self._best, 0)
+        totals = np.bincount(self._pair_of_path[: len(shares)], shares)
+        lists: dict[tuple[int, int], list[tuple[SegmentList, float]]] = {}
+        for path in np.flatnonzero(shares):
+            pair = self._pair_of_path[path]
+            onward = {network.ends[arc][0]: arc for arc in self._paths[[path]].indices.tolist()}
+            arcs = [onward.pop(self._ends[pair][0])]
+            while onward:
+                arcs.append(onward.pop(network.ends[arcs[-1]][1]))
+            choice = pinned(network, arcs), float(shares[path] / totals[pair])
+            lists.setdefault(self._ends[pair], []).append(choice)
+        return SegmentRouting(network, lists)
+
+    def _cheapest(self, prices: Floats) -> tuple[Floats, Sparse]:
+        return cheapest_paths(self.network, self.pairs, prices, self._limits)
+
+    def _flows(self, mix: Floats) -> Sparse:
+        used = np.flatnonzero(mix)
+        shape = (len(self.pairs), len(self._pair_of_path))
+        return sparse.csr_array((mix[used], (self._pair_of_path[used], used)), shape) @ self._paths
+
+    def _shares(self, mix: Floats) -> Floats:
+        """``[resource, pair]`` under a mix of the paths."""
+        return np.asarray(self.network.by_resource(self._flows(mix)).T.toarray())
+
+    def _offer(self, mix: Floats, deadline: Deadline) -> Floats | None:
+        """Keep a mix if it is better. Returns each link's worst matrix over its capacity."""
+        shares, size = self._shares(mix), self.network.size
         worst, on_link = np.empty(shares.shape), np.zeros((size, size))
         for resource, traffic in zip(range(len(shares)), itertools.cycle(self._sets)):
             if deadline.passed:
                 return None
             on_link.flat[self.pairs] = shares[resource]
             worst[resource] = traffic.worst_matrix(on_link).flat[self.pairs]
-        worst /= network.resource_capacity[:, None]
+        worst /= self.network.resource_capacity[:, None]
         if (mlu := float((worst * shares).sum(axis=1).max())) < self.mlu:
-            self.flows, self.mlu = flows, mlu
+            self._best, self.mlu = mix, mlu
         return worst
-
-    def _start(self, deadline: Deadline) -> bool:
-        worst = self.offer(self.flows, deadline)
-        if worst is None:
-            return False
-        self._unit = self.mlu / 2
-        paths = cheapest_paths(self.network, self.pairs, np.zeros(worst.T.shape))[1]
-        self._add_paths(np.arange(len(self.pairs)), paths)
-        self._add_cuts(np.arange(len(worst)), worst)
-        return True
 
     def _round(self, deadline: Deadline) -> bool:
         """Solve the master and extend it. False means that nothing more can be done."""
-        network, count = self.network, len(self.pairs)
+        count, unit = len(self.pairs), self._master.unit
         self._rounds += 1
-        result = self._master.solve(deadline)
-        if result.status != "optimal":
+        result = self._master.optimum(deadline)
+        if result is None:
             return False
-        parts = (
-            np.maximum(result.values[1:], 0),
-            (self._pair_of_path, np.arange(len(self._paths))),
-        )
-        flows = sparse.csr_array(parts) @ self._paths
-        shares, level = network.by_resource(flows).T, result.objective * self._unit
+        mix = np.maximum(result.values[1:], 0)
+        mix /= np.bincount(self._pair_of_path, mix)[self._pair_of_path]
+        shares, level = self._shares(mix), result.objective * unit
         multipliers = np.maximum(-result.duals[count:], 0)
         prices = np.zeros(shares.shape)
         np.add.at(prices, self._resource_of_cut, multipliers[:, None] * self._cuts)
-        costs, paths = cheapest_paths(network, self.pairs, prices.T)
-        self.bound = max(self.bound, float(costs.sum() / max(1, multipliers.sum())))
-        self._drop_idle_cuts((self._cuts * shares[self._resource_of_cut]).sum(axis=1), level)
-        cheaper = np.flatnonzero(costs / self._unit < result.duals[:count] - _TOLERANCE / count)
+        costs, paths = self._cheapest(prices.T)
+        if (bound := float(costs.sum() / max(1, multipliers.sum()))) > self.bound:
+            weights = np.bincount(self._resource_of_cut, multipliers, len(shares))
+            self.bound, self.prices = bound, weights / self.network.resource_capacity
+        known = (self._cuts * shares[self._resource_of_cut]).sum(axis=1)
+        self._drop_idle_cuts(known, level)
+        cheaper = np.flatnonzero(costs < result.duals[:count] * unit - _TOLERANCE * level / count)
         grown, found = self._add_paths(cheaper, paths[cheaper]), 0
+        # The solver's own error on the known cuts is no reason to add one of them again.
+        limit = known.max(initial=level) * (1 + _TOLERANCE)
         for step in _STEPS:
-            worst = self.offer(step * flows + (1 - step) * self.flows, deadline)
-            if worst is None:
+            best = np.pad(self._best, (0, len(mix) - len(self._best)))
+            if (worst := self._offer(step * mix + (1 - step) * best, deadline)) is None:
                 return False
-            broken = np.flatnonzero((worst * shares).sum(axis=1) > level + _TOLERANCE * self._unit)
+            broken = np.flatnonzero((worst * shares).sum(axis=1) > limit)
             self._add_cuts(broken, worst[broken])
             if (found := found + len(broken)) > len(worst) / 4:
                 break
         return grown or found > 0
 
-    def _add_paths(self, pairs: Ints, paths: Bools) -> bool:
+    def _add_paths(self, pairs: Ints, paths: Sparse) -> bool:
         """Add those of the paths that are new, and say whether there were any."""
-        known = {path.tobytes() for path in self._paths}
-        new = np.array([path.tobytes() not in known for path in paths], dtype=bool)
+        arcs = np.split(paths.sorted_indices().indices.astype(np.int32), paths.indptr[1:-1])
+        keys = [(pair, row.tobytes()) for pair, row in zip(pairs.tolist(), arcs, strict=False)]
+        new = np.flatnonzero([key not in self._known for key in keys])
+        self._known.update(keys)
         pairs, paths = pairs[new], paths[new]
-        crossed = self.network.by_resource(paths.astype(float))[:, self._resource_of_cut]
-        loads = sparse.csr_array(crossed * self._cuts[:, pairs].T / self._unit)
         own = sparse.eye_array(len(self.pairs), format="csr")[pairs]
+        loads = self._loads(pairs, paths, self._resource_of_cut, self._cuts)
         self._master.add_columns(sparse.hstack([own, loads]))
-        self._paths = np.concatenate([self._paths, paths])
+        self._paths = sparse.vstack([self._paths, paths], format="csr")
         self._pair_of_path = np.concatenate([self._pair_of_path, pairs])
-        return bool(new.any())
+        return len(new) > 0
 
     def _add_cuts(self, resources: Ints, cuts: Floats) -> None:
-        by_arc = self._paths.reshape(len(self._paths), len(self.network.resource_capacity), -1)
-        path, cut = np.nonzero(by_arc[:, resources].any(axis=2))
-        rows = self._master.add_rows(len(resources), upper=0)
-        self._master.add_terms(rows, 0, -1)
-        self._master.add_terms(
-            rows[cut], 1 + path, cuts[cut, self._pair_of_path[path]] / self._unit
-        )
+        master = self._master
+        rows = master.add_rows(len(resources), upper=0)
+        master.add_terms(rows, master.peak, -1)
+        loads = self._loads(self._pair_of_path, self._paths, resources, cuts)
+        master.add_matrix(rows, np.arange(1, master.variables), loads.T)
         self._cuts = np.concatenate([self._cuts, cuts])
         self._resource_of_cut = np.concatenate([self._resource_of_cut, resources])
         self._idle = np.concatenate([self._idle, np.zeros_like(resources)])
+
+    def _loads(self, pairs: Ints, paths: Sparse, resources: Ints, cuts: Floats) -> Sparse:
+        """``[path, cut]``: the master's coefficients."""
+        loads = self.network.by_resource(paths)[:, resources].tocoo()
+        loads.data = loads.data * cuts[loads.col, pairs[loads.row]] / self._master.unit
+        return loads
 
     def _drop_idle_cuts(self, utilisation: Floats, level: float) -> None:
         self._idle = np.where(utilisation < level * (1 - 1e-5), self._idle + 1, 0)

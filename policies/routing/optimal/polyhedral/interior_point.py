@@ -18,21 +18,21 @@ _MAX_STEPS = 150
 _CORRECTIONS = 4
 
 
-class Point(NamedTuple):
+class Iterate(NamedTuple):
     """A block's entries in ``primal`` and ``dual`` are its variables and then its rows' slacks."""
 
     primal: Floats
     dual: Floats
     prices: Floats
 
-    def plus(self, step: "Point", primal: float = 1.0, dual: float = 1.0) -> "Point":
-        return Point(
+    def plus(self, step: "Iterate", primal: float = 1.0, dual: float = 1.0) -> "Iterate":
+        return Iterate(
             self.primal + primal * step.primal,
             self.dual + dual * step.dual,
             self.prices + dual * step.prices,
         )
 
-    def room(self, step: "Point") -> Floats:
+    def room(self, step: "Iterate") -> Floats:
         """How much of the primal and of the dual step fits, up to all of it."""
         shrinking = [(-step.primal / self.primal).max(), (-step.dual / self.dual).max()]
         return np.asarray(1 / np.maximum(shrinking, 1))
@@ -57,7 +57,7 @@ class BlockProgram:
         The doubt is how much a bound from the prices may gain from their being not quite feasible.
         """
         shape = (len(self._cost), self._width + self._rows.shape[0])
-        point = Point(
+        point = Iterate(
             np.full(shape, 0.1), np.full(shape, 0.1 / shape[0]), np.zeros(len(self._totals))
         )
         best, progress = point, Progress("optimal routing")
@@ -79,7 +79,7 @@ class BlockProgram:
         doubt = float((np.abs(self._misses(best)[2]) * values).sum())
         return values, best.dual[:, self._width :], doubt
 
-    def _misses(self, point: Point) -> tuple[Floats, Floats, Floats]:
+    def _misses(self, point: Iterate) -> tuple[Floats, Floats, Floats]:
         """What the rows, the ties and the dual constraints still lack."""
         width = self._width
         in_rows = -(self._rows @ point.primal[:, :width].T).T - point.primal[:, width:]
@@ -88,7 +88,7 @@ class BlockProgram:
         in_costs[:, self._tied] += (self._ties.T @ point.prices).reshape(len(in_costs), -1)
         return in_rows, in_ties, in_costs
 
-    def _direction(self, point: Point, misses: tuple[Floats, ...], products: Floats) -> Point:
+    def _direction(self, point: Iterate, misses: tuple[Floats, ...], products: Floats) -> Iterate:
         """The Newton step that makes up ``misses`` and adds ``products`` to primal times dual."""
         width, (in_rows, in_ties, in_costs) = self._width, misses
         wanted, stiffness = products / point.primal, point.dual / point.primal
@@ -96,10 +96,10 @@ class BlockProgram:
         forces = in_costs + wanted[:, :width] - on_rows @ self._rows
         step, prices = self._system.solve(forces, in_ties)
         primal = np.hstack([step, in_rows - (self._rows @ step.T).T])
-        return Point(primal, wanted - stiffness * primal, prices)
+        return Iterate(primal, wanted - stiffness * primal, prices)
 
-    def _advance(self, point: Point, misses: tuple[Floats, ...]) -> Point:
-        def products_at(step: Point, lengths: Floats) -> Floats:
+    def _advance(self, point: Iterate, misses: tuple[Floats, ...]) -> Iterate:
+        def products_at(step: Iterate, lengths: Floats) -> Floats:
             reached = point.plus(step, *lengths)
             return reached.primal * reached.dual
 

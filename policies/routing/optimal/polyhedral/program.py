@@ -1,16 +1,19 @@
-"""The optimal oblivious routing for a polyhedral traffic set, as one linear program.
-
-The worst load on a link is a linear program over the set. Its dual prices the set's constraints so
-that the prices cover the link's share of every demand; the priced limits then bound the load
-(Altın, Belotti and Pınar, "OSPF Routing with Optimal Oblivious Performance Ratio Under Polyhedral
-Demand Uncertainty", corollary 3.1).
-"""
+"""The optimal routing for any traffic with linear constraints, as one linear program."""
 
 import numpy as np
+from scipy import sparse
 
-from steadyroute.policies.routing.optimal.flow_program import FlowProgram
+from steadyroute.policies.model.forms.segments import SegmentRouting
+from steadyroute.policies.model.forms.splits import Key, SplitRouting
+from steadyroute.policies.model.solution import Solution
+from steadyroute.policies.routing.optimal.verdict import LONG_PATHS, best_of, judged, stopped
+from steadyroute.progress import Deadline, log
+from steadyroute.solvers.linear import PeakProgram
 from steadyroute.topologies.network.model import Network
-from steadyroute.topologies.traffic.sets.polyhedron import Polyhedron
+from steadyroute.topologies.traffic.least_mlu import add_flows, add_matrix_flows, rough_bound
+from steadyroute.topologies.traffic.matrices import Matrices
+from steadyroute.topologies.traffic.model import Traffic
+from steadyroute.topologies.traffic.sets.polyhedron import Polyhedron, polyhedron_of
 
 SMALL_PROGRAM = 40_000
 """HiGHS solves a program of this size in a few seconds."""
@@ -22,20 +25,44 @@ def program_size(network: Network, polyhedron: Polyhedron) -> int:
     return int(per_link * len(network.resource_capacity) + 2 * len(polyhedron.pairs) * network.arcs)
 
 
-def oblivious_program(network: Network, polyhedron: Polyhedron) -> tuple[FlowProgram, float]:
-    """Build the program, and the factor that turns its objective into a utilisation."""
-    keys = [divmod(pair, network.size) for pair in polyhedron.pairs.tolist()]
-    program = FlowProgram("optimal routing", network, keys)
-    capacity = network.resource_capacity
-    typical = float(np.sqrt(capacity.min() * capacity.max()))
-    rows, demands = polyhedron.rows.tocoo(), polyhedron.demands.tocoo()
-    prices = program.add_variables(rows.shape[0] * len(capacity)).reshape(-1, len(capacity))
-    covers = program.add_rows(rows.shape[1] * len(capacity), upper=0).reshape(-1, len(capacity))
-    on_arcs = covers[demands.col][:, network.resource_of]
-    program.add_terms(on_arcs, program.flow[demands.row], demands.data[:, None])
-    program.add_terms(covers[rows.col], prices[rows.row], -rows.data[:, None])
-    limits = program.add_rows(len(capacity), upper=0)
-    program.add_terms(limits, prices, polyhedron.limits[:, None])
-    program.add_terms(limits[network.resource_of], program.flow, polyhedron.base[:, None])
-    program.add_terms(limits, program.objective, -capacity / typical)
-    return program, polyhedron.unit / typical
+class FlowProgram(PeakProgram):
+    """Flows whose worst utilisation over the traffic is least.
+
+    One matrix needs only a flow for each destination. Any other set needs one for each pair, since
+    one routing has to serve all its members.
+    """
+
+    def __init__(self, network: Network, traffic: Traffic) -> None:
+        super().__init__("optimal routing", rough_bound(network, traffic))
+        self._network, self._traffic = network, traffic
+        self._keys: list[Key]
+        if isinstance(traffic, Matrices) and len(traffic.series) == 1:
+            matrix = traffic.series[0].matrix(network.size)
+            targets, self._flow, _ = add_matrix_flows(self, network, matrix)
+            self._keys = [(None, target) for target in targets.tolist()]
+            self._volumes = matrix.sum(axis=0)[targets]
+            return
+        polyhedron = polyhedron_of(traffic)
+        sources, targets = np.divmod(polyhedron.pairs, network.size)
+        self._keys = list(zip(sources.tolist(), targets.tolist(), strict=True))
+        self._volumes = np.ones(len(sources))
+        self._flow = add_flows(self, network, targets, np.eye(network.size)[sources])
+        drawn = network.by_resource(sparse.eye_array(network.arcs, format="csr")).T
+        shares = sparse.kron(drawn, sparse.eye_array(len(sources)), "csr")
+        polyhedron.limit_loads(self, self._flow.T, shares, network.resource_capacity)
+
+    def shortest_optimum(self, deadline: Deadline) -> Solution:
+        """Minimise the utilisation, then the total path length, which also leaves no cycles."""
+        network = self._network
+        best = self.optimum(deadline, "interior-vertex")
+        if best is None:
+            return stopped(SegmentRouting(network), self.unit, deadline)
+        lengths = np.outer(self._volumes, network.weight)
+        shortest = self.shortest(best, self._flow, lengths, deadline)
+        if shortest is None:
+            log.warning(LONG_PATHS)
+        flows = (result.values[self._flow] for result in (shortest, best) if result)
+        tables = (dict(zip(self._keys, each, strict=True)) for each in flows)
+        routings = (SplitRouting.from_flows(network, table) for table in tables)
+        bound = best.objective * self.unit
+        return judged(*best_of(routings, self._traffic, bound), bound, deadline)

@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from steadyroute.policies.routing.optimal.matrices import multicommodity_program
 from steadyroute.policies.routing.optimal.polyhedral.program import (
     SMALL_PROGRAM,
-    oblivious_program,
+    FlowProgram,
     program_size,
 )
 from steadyroute.progress import Deadline
 from steadyroute.topologies.network.demands import Demands
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.network.shortest_paths import ShortestPaths
-from steadyroute.topologies.traffic.matrices import Matrices
+from steadyroute.topologies.traffic.least_mlu import least_mlu
 from steadyroute.topologies.traffic.model import Traffic
 from steadyroute.topologies.traffic.sets.polyhedron import polyhedron_of
 from steadyroute.topologies.traffic.sets.routable import Routable
@@ -23,20 +22,15 @@ _ROUNDS = 60
 
 def routing_bound(network: Network, traffic: Traffic, deadline: Deadline) -> float:
     """The optimal oblivious routing's utilisation where that is cheap, else one hard matrix's."""
-    polyhedron = polyhedron_of(traffic)
-    if program_size(network, polyhedron) <= SMALL_PROGRAM:
-        program, unit = oblivious_program(network, polyhedron)
-        result = program.solve(deadline, "interior-vertex")
-        if result.status == "optimal":
-            return result.objective * unit
+    if program_size(network, polyhedron_of(traffic)) <= SMALL_PROGRAM:
+        program = FlowProgram(network, traffic)
+        if result := program.optimum(deadline, "interior-vertex"):
+            return result.objective * program.unit
     if isinstance(traffic, Routable):
         return 1.0
     bound, demands = _hard_matrix(network, traffic, deadline)
     if len(network.terminals) * network.arcs <= _SMALL_FLOW and not deadline.passed:
-        program, unit = multicommodity_program(network, Matrices(network.size, (demands,)))
-        result = program.solve(deadline, "interior-vertex")
-        if result.status == "optimal":
-            return result.objective * unit
+        return max(bound, least_mlu(network, demands, deadline).value)
     return bound
 
 

@@ -1,4 +1,4 @@
-"""Alpha-fair rates over a cone of linear constraints, with Clarabel.
+"""The greatest power mean over a cone of linear constraints, with Clarabel.
 
 The sum of the utilities ``rate ** (1 - alpha) / (1 - alpha)`` rises and falls with the power mean
 of the rates, with exponent ``1 - alpha``. The mean is maximised instead, because it stays on the
@@ -6,14 +6,13 @@ scale of the rates for any alpha. Each rate gets one three-dimensional cone.
 """
 
 import threading
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from steadyroute.arrays import Floats, Ints, Sparse
-from steadyroute.errors import SteadyrouteError
-from steadyroute.progress import Deadline, Progress
+from steadyroute.progress import Deadline
+from steadyroute.solvers.running import SolverError, watched
 
 _ATTEMPTS = ((0.9, True), (0.7, False), (0.5, True), (0.99, False))
 """Step lengths, and whether to rescale. The solver can stall near the edge of these cones."""
@@ -71,6 +70,7 @@ def fairest_values(
     ]
     right, cost = np.zeros(matrix.shape[0]), np.zeros(width)
     right[0], cost[-1] = 1, -count
+    stop = threading.Event()
     for step, equilibrate in _ATTEMPTS:
         if deadline.passed:
             return None
@@ -80,28 +80,14 @@ def fairest_values(
         settings.equilibrate_enable = equilibrate
         settings.min_switch_step_length, settings.min_terminate_step_length = 1e-4, 1e-8
         quadratic = sparse.csc_matrix((width, width))
-        solution = _watched(clarabel.DefaultSolver(quadratic, cost, matrix, right, cones, settings))
+        solver = clarabel.DefaultSolver(quadratic, cost, matrix, right, cones, settings)
+        solver.set_termination_callback(lambda _: stop.is_set())
+        solution = watched("fair rates", "solving", solver.solve, stop.set)
         if str(solution.status) in ("Solved", "AlmostSolved"):
             return np.asarray(np.maximum(solution.x[:given], 0))
         if str(solution.status) == "MaxTime":
             return None
-    raise SteadyrouteError(
+    raise SolverError(
         f"fair rates: the solver stopped with status {solution.status}; an extreme alpha, or "
         "numbers that differ by many orders of magnitude, are the usual cause"
     )
-
-
-def _watched(solver: Any) -> Any:
-    """Solve in another thread, so that this one can report progress and take Ctrl-C."""
-    stop, solutions = threading.Event(), []
-    solver.set_termination_callback(lambda _: stop.is_set())
-    worker = threading.Thread(target=lambda: solutions.append(solver.solve()), daemon=True)
-    worker.start()
-    progress = Progress("fair rates")
-    try:
-        while worker.is_alive():
-            worker.join(1)
-            progress.update("solving")
-    finally:
-        stop.set()
-    return solutions[0]
