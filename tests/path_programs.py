@@ -175,7 +175,9 @@ class Truth:
         cuts, best, level = [], np.inf, 0
         for _ in range(300):
             by_pair = (owners.T * shares) @ usage
-            new = [owners @ self.worst_matrix(g) * u for g, u in zip(by_pair.T, usage.T, strict=True)]
+            new = [
+                owners @ self.worst_matrix(g) * u for g, u in zip(by_pair.T, usage.T, strict=True)
+            ]
             best = min(best, max(cut @ shares for cut in new))
             if best <= level * (1 + 1e-7):
                 return best

@@ -6,16 +6,20 @@ scale of the rates for any alpha. Each rate gets one three-dimensional cone.
 """
 
 import threading
+from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.special import softmax
 
 from steadyroute.arrays import Floats, Ints, Sparse
 from steadyroute.progress import Deadline
 from steadyroute.solvers.running import SolverError, watched
 
-_ATTEMPTS = ((0.9, True), (0.7, False), (0.5, True), (0.99, False))
-"""Step lengths, and whether to rescale. The solver can stall near the edge of these cones."""
+_STEPS = ((0.9, True), (0.7, False), (0.5, True), (0.99, False))
+"""Step lengths, and whether to equilibrate. The solver can stall near the edge of these cones."""
+_SPREAD = 30
+"""An answer counts only if the rates that matter are within this factor of their units."""
 
 
 def fair_mean(rates: Floats, counts: Floats, alpha: float) -> float:
@@ -42,10 +46,53 @@ def fairest_values(
 ) -> Floats | None:
     """Values ≥ 0 with ``equal @ values == 0``, ``below @ values <= 0`` and ``values[unit] == 1``.
 
-    They maximise the weighted mean of ``values[rates]``. ``None`` means that time ran out.
+    They maximise the weighted mean of ``values[rates]``. ``None`` means that time ran out. The
+    solver is exact only on values near 1, so each attempt gives the next one its units.
     """
+    sizes = np.ones(equal.shape[1])
+    for step, equilibrate in _STEPS * 2:
+        if deadline.passed:
+            return None
+        rows = [_rescaled(matrix, sizes) for matrix in (equal, below)]
+        parts = softmax(np.log(weights) + (1 - alpha) * np.log(sizes[rates]))
+        solution = _solve(rows, rates, unit, parts, alpha, step, equilibrate, deadline)
+        status, values = str(solution.status), np.maximum(solution.x[: len(sizes)], 0)
+        if status == "MaxTime":
+            return None
+        logs = np.log(values[rates] + 1e-300)
+        slight = softmax(np.log(parts + 1e-300) + (1 - alpha) * logs) < 1e-6
+        near = slight | (np.abs(logs) < np.log(_SPREAD))
+        if near.all() and status in ("Solved", "AlmostSolved"):
+            return np.asarray(values * sizes)
+        if not near.all() and np.isfinite(values).all():
+            sizes = sizes * np.clip(values, 1e-3, 1e6)
+            sizes[unit] = 1
+    raise SolverError(
+        f"fair rates: the solver did not settle, and ended with status {status}; an extreme alpha, "
+        "or numbers that differ by many orders of magnitude, are the usual cause"
+    )
+
+
+def _rescaled(matrix: Sparse, sizes: Floats) -> Sparse:
+    """The rows for variables in these units, each with a largest coefficient of 1."""
+    matrix = matrix @ sparse.diags_array(sizes)
+    largest = abs(matrix).max(axis=1).toarray().ravel()
+    return sparse.diags_array(1 / np.where(largest > 0, largest, 1)) @ matrix
+
+
+def _solve(
+    rows: list[Sparse],
+    rates: Ints,
+    unit: int,
+    weights: Floats,
+    alpha: float,
+    step: float,
+    equilibrate: bool,
+    deadline: Deadline,
+) -> Any:
     import clarabel
 
+    equal, below = rows
     given, count = equal.shape[1], len(rates)
     parts, mean = given + np.arange(count), np.full(count, given + count)
     width = given + count + 1
@@ -70,24 +117,12 @@ def fairest_values(
     ]
     right, cost = np.zeros(matrix.shape[0]), np.zeros(width)
     right[0], cost[-1] = 1, -count
-    stop = threading.Event()
-    for step, equilibrate in _ATTEMPTS:
-        if deadline.passed:
-            return None
-        settings = clarabel.DefaultSettings()
-        settings.verbose, settings.max_threads, settings.max_iter = False, 1, 500
-        settings.max_step_fraction, settings.time_limit = step, deadline.remaining
-        settings.equilibrate_enable = equilibrate
-        settings.min_switch_step_length, settings.min_terminate_step_length = 1e-4, 1e-8
-        quadratic = sparse.csc_matrix((width, width))
-        solver = clarabel.DefaultSolver(quadratic, cost, matrix, right, cones, settings)
-        solver.set_termination_callback(lambda _: stop.is_set())
-        solution = watched("fair rates", "solving", solver.solve, stop.set)
-        if str(solution.status) in ("Solved", "AlmostSolved"):
-            return np.asarray(np.maximum(solution.x[:given], 0))
-        if str(solution.status) == "MaxTime":
-            return None
-    raise SolverError(
-        f"fair rates: the solver stopped with status {solution.status}; an extreme alpha, or "
-        "numbers that differ by many orders of magnitude, are the usual cause"
-    )
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads, settings.max_iter = False, 1, 500
+    settings.max_step_fraction, settings.time_limit = step, deadline.remaining
+    settings.equilibrate_enable = equilibrate
+    settings.min_switch_step_length, settings.min_terminate_step_length = 1e-4, 1e-8
+    quadratic, stop = sparse.csc_matrix((width, width)), threading.Event()
+    solver = clarabel.DefaultSolver(quadratic, cost, matrix, right, cones, settings)
+    solver.set_termination_callback(lambda _: stop.is_set())
+    return watched("fair rates", "solving", solver.solve, stop.set)

@@ -1,12 +1,14 @@
 """The order in which a flow model is solved, and what is kept if time runs out."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from steadyroute.arrays import Floats
 from steadyroute.policies.model.forms.orbits import OrbitRouting
+from steadyroute.policies.model.forms.routing import Routing
 from steadyroute.policies.model.solution import Solution
 from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.routing.optimal.hose.first_order import Descent
@@ -36,6 +38,11 @@ def solve(
     cutting = options.method == "cutting-plane"
     sifting = alpha is None and options.method != "unreduced"
     spare, bound = [], least_mlu / unit
+
+    def best(candidates: Iterable[Floats], bound: float) -> tuple[Routing, float]:
+        routing, mlu = best_of((_routed(model, flows) for flows in candidates), hose, bound)
+        return routing, max(mlu, least_mlu)
+
     if len(model.lengths) > QUICK_VARIABLES and not cutting and (sifting or options.time_limit):
         descent = Descent(model, floor)
         converged = descent.lower_utilisation(
@@ -43,7 +50,7 @@ def solve(
         )
         spare, bound = [descent.flows], max(bound, descent.bound)
         if sifting and converged and (flows := _sift(descent, bound, deadline)) is not None:
-            routing, mlu = best_of([_routed(model, flows)], hose, bound * unit)
+            routing, mlu = best([flows], bound * unit)
             if mlu <= bound * unit * (1 + 2 * VIOLATION):
                 return judged(routing, mlu, bound * unit, deadline)
     program = (HoseCuts if cutting else HoseProgram)(model, deadline, floor)
@@ -58,7 +65,7 @@ def solve(
         spare, bound = [even.flows], even.utilisation
     if point is None:
         ecmp = np.zeros(len(model.lengths))  # which is what a commodity without flow gets
-        routing, mlu = best_of((_routed(model, flows) for flows in (ecmp, *spare)), hose, 0)
+        routing, mlu = best([ecmp, *spare], 0)
         bound = max(bound * unit, rough_bound(routing.network, hose))
         if alpha is None:
             return judged(routing, mlu, bound, deadline)
@@ -70,10 +77,10 @@ def solve(
     if shortest is None:
         log.warning(LONG_PATHS)
     details = {"rounds": program.rounds} if isinstance(program, HoseCuts) else {}
-    routings = (_routed(model, each.flows) for each in (shortest, point) if each)
+    found = [each.flows for each in (shortest, point) if each]
     if not on_mlu:
-        return Solution(next(routings), "optimal", None, details)
-    solution = judged(*best_of(routings, hose, bound * unit), bound * unit, deadline)
+        return Solution(_routed(model, found[0]), "optimal", None, details)
+    solution = judged(*best(found, bound * unit), bound * unit, deadline)
     return replace(solution, details=details)
 
 

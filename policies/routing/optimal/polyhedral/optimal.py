@@ -1,4 +1,4 @@
-"""``optimal`` for matrices and polyhedral sets, and for any traffic under a ratio or delay bound."""
+"""``optimal`` for matrices and other sets, and for any traffic under a ratio or delay bound."""
 
 import numpy as np
 

@@ -1,0 +1,180 @@
+"""The project's own two methods against general solvers, on the same linear programs.
+
+Times are CPU seconds of the solve alone, on one thread. A general solver is stopped once it has
+taken ``--factor`` times as long as the project's method (default 1.5), or 5 s if that is more.
+"""
+
+import multiprocessing
+import os
+import signal
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import clarabel
+import highspy
+import numpy as np
+from harness import DATA, QUICK, print_table
+from oblivious_ratio import CASES, write_instance
+from scipy import sparse
+
+from steadyroute.policies.model.ratio import normalised
+from steadyroute.policies.model.symmetry.commodities import CommodityOrbits
+from steadyroute.policies.model.symmetry.group import Symmetry
+from steadyroute.policies.model.symmetry.quotient import Quotient
+from steadyroute.policies.routing.optimal.hose.first_order import Descent
+from steadyroute.policies.routing.optimal.hose.flow_model import FlowModel
+from steadyroute.policies.routing.optimal.hose.hose_program import HoseProgram
+from steadyroute.policies.routing.optimal.hose.pendant_trees import Folding
+from steadyroute.policies.routing.optimal.polyhedral.block_program import interior_optimum
+from steadyroute.policies.routing.optimal.polyhedral.program import FlowProgram
+from steadyroute.progress import Deadline
+from steadyroute.solvers.linear import LinearProgram
+from steadyroute.topologies import load_network, load_traffic
+from steadyroute.topologies.traffic.hose import Hose
+from steadyroute.topologies.traffic.sets.polyhedron import polyhedron_of
+
+FACTOR = float(sys.argv[sys.argv.index("--factor") + 1]) if "--factor" in sys.argv else 1.5
+LONGEST = 120
+RIVALS = {
+    "HiGHS interior": "ipx",
+    "HiGHS simplex": "simplex",
+    "HiGHS PDLP": "pdlp",
+    "HiGHS HiPDLP": "hipdlp",
+    "HiGHS HiPO": "hipo",
+    "Clarabel": "clarabel",
+}
+
+
+class Case(NamedTuple):
+    """``own`` returns the optimum. That of ``program`` counts in ``unit``s."""
+
+    own: Callable[[], float]
+    program: LinearProgram
+    unit: float
+    tolerance: float
+
+
+def hose_case(spec: str) -> Case:
+    network = load_network(spec, capacity=1)
+    core = Folding.of(network, Hose.of(network, 0.1))
+    symmetry = Symmetry(core.network, core.hose.send, core.hose.receive)
+    model = FlowModel.of(Quotient(CommodityOrbits(symmetry)), core.hose, mirrored=True)
+    unit = model.loads.unit
+    rows, program = HoseProgram(model, Deadline()), LinearProgram("hose")
+    variables = program.add_variables(rows.below.shape[1])
+    program.add_matrix(program.add_rows(rows.equal.shape[0], 0, 0), variables, rows.equal)
+    program.add_matrix(program.add_rows(rows.below.shape[0], upper=0), variables, rows.below)
+    program.set_bounds(rows.rates, 1, 1)
+    program.set_bounds(rows.utilisation, core.tree_mlu / unit, np.inf)
+    program.set_cost(rows.utilisation, 1)
+
+    def own() -> float:
+        descent = Descent(model, core.tree_mlu / unit)
+        descent.lower_utilisation(Deadline())
+        return max(descent.bound * unit, core.tree_mlu)
+
+    return Case(own, program, unit, 1e-7)
+
+
+def ratio_case(number: int) -> Case:
+    capacities, shared, factor, budget = CASES[number]
+    with tempfile.TemporaryDirectory() as folder:
+        write_instance(Path(folder), capacities)
+        network = load_network(f"{folder}/network.graphml", shared_capacity=shared)
+        traffic = load_traffic(network, f"budget:{folder}/matrix.csv,{factor},{budget}")
+    traffic = normalised(network, traffic)
+    program = FlowProgram(network, traffic)
+
+    def own() -> float:
+        return interior_optimum(network, polyhedron_of(traffic), 1.5, Deadline())[1]
+
+    return Case(own, program, program.unit, 1e-5)
+
+
+def by_highs(case: Case, solver: str) -> float | str:
+    highs = case.program.loaded()
+    highs.setOptionValue("run_crossover", "off")
+    highs.setOptionValue("kkt_tolerance", case.tolerance)
+    highs.setOptionValue("solver", solver)
+    highs.run()
+    solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return float(highs.getObjectiveValue() * case.unit) if solved else "failed"
+
+
+def by_clarabel(case: Case) -> float | str:
+    highs = case.program.loaded()
+    highs.ensureColwise()
+    model = highs.getLp()
+    entries = (model.a_matrix_.value_, model.a_matrix_.index_, model.a_matrix_.start_)
+    rows = sparse.csc_array(entries, shape=(model.num_row_, model.num_col_))
+    rows = sparse.vstack([rows, sparse.eye_array(model.num_col_)], format="csr")
+    lower = np.append(model.row_lower_, model.col_lower_)
+    upper = np.append(model.row_upper_, model.col_upper_)
+    equal = lower == upper
+    below, above = np.isfinite(upper) & ~equal, np.isfinite(lower) & ~equal
+    matrix = sparse.csc_matrix(sparse.vstack([rows[equal], rows[below], -rows[above]]))
+    right = np.concatenate([upper[equal], upper[below], -lower[above]])
+    cones = [clarabel.ZeroConeT(equal.sum()), clarabel.NonnegativeConeT(below.sum() + above.sum())]
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads = False, 1
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = case.tolerance
+    quadratic, cost = sparse.csc_matrix((model.num_col_,) * 2), np.array(model.col_cost_)
+    found = clarabel.DefaultSolver(quadratic, cost, matrix, right, cones, settings).solve()
+    return float(found.obj_val * case.unit) if "Solved" in str(found.status) else "failed"
+
+
+def child(case: Case, solver: str, seconds: float, pipe: Any) -> None:
+    signal.setitimer(signal.ITIMER_PROF, seconds)  # its signal ends the process
+    start = time.process_time()
+    if solver == "own":
+        value: float | str = case.own()
+    else:
+        value = by_clarabel(case) if solver == "clarabel" else by_highs(case, solver)
+    pipe.send((value, time.process_time() - start))
+
+
+def timed(case: Case, solver: str, seconds: float) -> tuple[str, float]:
+    """A cell of the table, and the time taken."""
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=child, args=(case, solver, seconds, theirs))
+    process.start()
+    process.join()
+    if not ours.poll():
+        stopped = process.exitcode == -signal.SIGPROF
+        return f"over {seconds:.0f} s" if stopped else "crashed", seconds
+    value, taken = ours.recv()
+    return f"{value if isinstance(value, str) else format(value, '.6f')} in {taken:.1f} s", taken
+
+
+def has(solver: str) -> bool:
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    return solver == "clarabel" or highs.setOptionValue("solver", solver) == highspy.HighsStatus.kOk
+
+
+def rows(rivals: list[str]) -> Iterator[list[object]]:
+    cases = {"First-order, zoo:Abilene": partial(hose_case, "zoo:Abilene")} if QUICK else {}
+    for name in ["Garr201201", "Geant2012"] if DATA.is_dir() and not QUICK else []:
+        cases[f"First-order, {name}"] = partial(hose_case, str(DATA / f"zoo/{name}.graphml"))
+    cases["Interior point, budget ratio"] = partial(ratio_case, 0)
+    for name, make in cases.items():
+        case = make()
+        case.program.loaded()
+        own, seconds = timed(case, "own", LONGEST)
+        others = (timed(case, solver, max(5, FACTOR * seconds))[0] for solver in rivals)
+        yield [name, f"{case.program.variables:,}", own, *others]
+
+
+if __name__ == "__main__":
+    if os.environ.get("OMP_NUM_THREADS") != "1":  # NumPy reads it when it is imported
+        os.execve(
+            sys.executable, [sys.executable, *sys.argv], os.environ | {"OMP_NUM_THREADS": "1"}
+        )
+    present = {name: solver for name, solver in RIVALS.items() if has(solver)}
+    print_table(["Method, case", "Variables", "Own", *present], rows(list(present.values())))
