@@ -1,7 +1,7 @@
 """The project's own two methods against general solvers, on the same linear programs.
 
 Times are CPU seconds of the solve alone, on one thread. A general solver is stopped once it has
-taken ``--factor`` times as long as the project's method (default 1.5), or 5 s if that is more.
+taken as long as the project's method, or 3 s if that is more. ``--all`` runs every case.
 """
 
 import multiprocessing
@@ -11,7 +11,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +21,8 @@ from harness import DATA, QUICK, print_table
 from oblivious_ratio import CASES, write_instance
 from scipy import sparse
 
+from steadyroute.policies import evaluate
+from steadyroute.policies.model.forms.orbits import OrbitRouting
 from steadyroute.policies.model.ratio import normalised
 from steadyroute.policies.model.symmetry.commodities import CommodityOrbits
 from steadyroute.policies.model.symmetry.group import Symmetry
@@ -38,7 +39,7 @@ from steadyroute.topologies import load_network, load_traffic
 from steadyroute.topologies.traffic.hose import Hose
 from steadyroute.topologies.traffic.sets.polyhedron import polyhedron_of
 
-FACTOR = float(sys.argv[sys.argv.index("--factor") + 1]) if "--factor" in sys.argv else 1.5
+ALL = "--all" in sys.argv
 LONGEST = 120
 RIVALS = {
     "HiGHS interior": "ipx",
@@ -59,11 +60,14 @@ class Case(NamedTuple):
     tolerance: float
 
 
-def hose_case(spec: str) -> Case:
-    network = load_network(spec, capacity=1)
+def folded(name: str) -> tuple[Folding, FlowModel]:
+    network = load_network("zoo:Abilene" if QUICK else f"{DATA}/zoo/{name}.graphml", capacity=1)
     core = Folding.of(network, Hose.of(network, 0.1))
     symmetry = Symmetry(core.network, core.hose.send, core.hose.receive)
-    model = FlowModel.of(Quotient(CommodityOrbits(symmetry)), core.hose, mirrored=True)
+    return core, FlowModel.of(Quotient(CommodityOrbits(symmetry)), core.hose, mirrored=True)
+
+
+def hose_case(core: Folding, model: FlowModel) -> Case:
     unit = model.loads.unit
     rows, program = HoseProgram(model, Deadline()), LinearProgram("hose")
     variables = program.add_variables(rows.below.shape[1])
@@ -158,17 +162,35 @@ def has(solver: str) -> bool:
     return solver == "clarabel" or highs.setOptionValue("solver", solver) == highspy.HighsStatus.kOk
 
 
-def rows(rivals: list[str]) -> Iterator[list[object]]:
-    cases = {"First-order, zoo:Abilene": partial(hose_case, "zoo:Abilene")} if QUICK else {}
-    for name in ["Garr201201", "Geant2012"] if DATA.is_dir() and not QUICK else []:
-        cases[f"First-order, {name}"] = partial(hose_case, str(DATA / f"zoo/{name}.graphml"))
-    cases["Interior point, budget ratio"] = partial(ratio_case, 0)
-    for name, make in cases.items():
-        case = make()
+def cases() -> Iterator[tuple[str, Case]]:
+    backbones = ["Garr201201", "Geant2012", "Intellifiber"] if ALL else ["Geant2012"]
+    for name in ["Abilene"] if QUICK else backbones * DATA.is_dir():
+        yield f"First-order: {name}", hose_case(*folded(name))
+    for number in [0] if QUICK else range(len(CASES)) if ALL else [0, 2]:
+        yield f"Interior point: row {number + 1}", ratio_case(number)
+
+
+def to_the_optimum(rivals: list[str]) -> Iterator[list[object]]:
+    for name, case in cases():
         case.program.loaded()
         own, seconds = timed(case, "own", LONGEST)
-        others = (timed(case, solver, max(5, FACTOR * seconds))[0] for solver in rivals)
-        yield [name, f"{case.program.variables:,}", own, *others]
+        yield [name, own, *(timed(case, solver, max(3, seconds))[0] for solver in rivals)]
+
+
+def cut_short(name: str, seconds: float, rivals: list[str]) -> list[object]:
+    """The worst case of the routing that each method holds when its time is up."""
+    core, model = folded(name)
+    descent = Descent(model, 0)
+    descent.lower_utilisation(Deadline(seconds))
+    found = [descent.flows]
+    for solver in rivals:
+        case = hose_case(core, model)
+        case.program.loaded().setOptionValue("time_limit", seconds)
+        by_highs(case, solver)
+        values = np.array(case.program.loaded().getSolution().col_value)
+        found.append(values[: len(model.lengths)])
+    splits = (model.quotient.follow(model.spread @ flows) for flows in found)
+    return [name, *(evaluate(OrbitRouting(model.quotient, s), core.hose).mlu for s in splits)]
 
 
 if __name__ == "__main__":
@@ -177,4 +199,8 @@ if __name__ == "__main__":
             sys.executable, [sys.executable, *sys.argv], os.environ | {"OMP_NUM_THREADS": "1"}
         )
     present = {name: solver for name, solver in RIVALS.items() if has(solver)}
-    print_table(["Method, case", "Variables", "Own", *present], rows(list(present.values())))
+    print_table(["Method: case", "Own", *present], to_the_optimum(list(present.values())))
+    if QUICK or DATA.is_dir():
+        stepping = {name: solver for name, solver in present.items() if "pdlp" in solver}
+        row = cut_short("Abilene" if QUICK else "Intellifiber", 4.0, list(stepping.values()))
+        print_table(["MLU after 4 s", "Own", *stepping], [row])

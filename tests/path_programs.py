@@ -168,7 +168,7 @@ class Truth:
         return max(self.worst_matrix(gains) @ gains for gains in by_pair.T)
 
     def optimum(self, routes=None):
-        """The worst case of the best mix of the routes, to which worst matrices are added in turn."""
+        """The worst case of the best mix of the routes. Worst matrices are added in turn."""
         owners, usage = self._columns(routes) if routes else (self.owners, self.usage)
         lightest = owners / (usage.sum(axis=1)[:, None] ** 4)
         shares = (lightest / lightest.sum(axis=0)).sum(axis=1)

@@ -1,5 +1,6 @@
 import math
 
+import highspy
 import numpy as np
 import pulp
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from steadyroute.progress import Deadline
 from steadyroute.solvers.integer import solve_integer
 from steadyroute.solvers.linear import LinearProgram
+from steadyroute.solvers.running import SolverError
 
 
 def test_rows_can_be_added_between_solves():
@@ -48,3 +50,56 @@ def test_an_integer_program_reports_its_bound_with_the_constant_term():
     assert [x.value() for x in take] == [0, 1, 1]
     problem += pulp.lpSum(take) >= 3
     assert solve_integer(problem).status == "infeasible"
+
+
+def misreport(monkeypatch, status, times):
+    """Let HiGHS give a false status for its next runs."""
+    lies, truth = [getattr(highspy.HighsModelStatus, status)] * times, highspy.Highs.getModelStatus
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda h: lies.pop() if lies else truth(h))
+
+
+def at_least(total, coefficient=1):
+    program = LinearProgram("test")
+    program.add_terms(program.add_rows(1, lower=total), program.add_variables(1, 1), coefficient)
+    return program
+
+
+def whole_at_least(total, coefficient=1):
+    problem = pulp.LpProblem("test")
+    x = problem.add_variable("x", cat="Integer")
+    problem += x
+    problem += coefficient * x >= total
+    return problem
+
+
+@pytest.mark.parametrize("status", ["kInfeasible", "kUnbounded", "kUnknown", "kSolveError"])
+def test_a_solvable_program_is_tried_again_and_at_last_refused(monkeypatch, status):
+    misreport(monkeypatch, status, 2)
+    assert at_least(3).optimum().objective == 3
+    misreport(monkeypatch, status, 2)
+    assert solve_integer(whole_at_least(2.5), solvable=True).bound == 3
+    misreport(monkeypatch, status, 99)
+    with pytest.raises(SolverError, match="test: the solver failed by every method"):
+        at_least(3).optimum(Deadline(60))
+    with pytest.raises(SolverError, match="test: the solver failed by every method"):
+        solve_integer(whole_at_least(2.5), solvable=True)
+
+
+def test_the_interior_point_method_is_not_believed_on_infeasibility(monkeypatch):
+    misreport(monkeypatch, "kInfeasible", 1)
+    assert at_least(3).solve(method="interior").objective == 3
+
+
+def test_a_tiny_coefficient_counts():
+    assert at_least(1, 1e-10).optimum().objective == pytest.approx(1e10)
+
+
+@pytest.mark.parametrize("coefficient", [1e16, math.inf, math.nan])
+def test_a_row_that_the_solver_refuses_is_not_left_out(coefficient):
+    with pytest.raises(SolverError):
+        at_least(1, coefficient).solve()
+
+
+def test_nor_is_one_of_an_integer_program():
+    with pytest.raises(SolverError, match="refused"):
+        solve_integer(whole_at_least(1, 1e16))

@@ -1,7 +1,7 @@
 """A primal-dual interior-point method for linear programs made of like blocks.
 
-It takes Mehrotra's predictor and corrector steps, and Gondzio's centrality corrections. General
-solvers do the same without knowing the blocks, and are several times slower on these programs.
+It takes Mehrotra's predictor and corrector steps, and Gondzio's centrality corrections. It is
+not always the quickest, but unlike with general solvers its time hardly depends on the numbers.
 """
 
 from typing import NamedTuple

@@ -47,34 +47,39 @@ def optimal_for_set(network: Network, traffic: Traffic, options: PlanOptions) ->
     polyhedron, known = polyhedron_of(traffic), isinstance(traffic, Matrices)
     size = program_size(network, polyhedron)
     whole = options.method != "cutting-plane" and stretch is None
+    routings: list[Routing] = []
+    gap = options.gap
     if whole and (known or size <= SMALL_PROGRAM):
-        return FlowProgram(network, traffic).shortest_optimum(deadline)
-    if size > _MAX_SIZE:
+        routing, mlu, bound = FlowProgram(network, traffic).attempt(deadline)
+        if abs(bound / mlu - 1) <= EXACT or deadline.passed or size > _MAX_SIZE:
+            return judged(routing, mlu, bound, deadline)
+        routings, whole, gap = [routing], False, EXACT  # a tiny flow was lost in rounding
+    elif size > _MAX_SIZE:
         raise InputError(
             f"{network.name} is too large for optimal over this traffic set: it has "
             f"{len(polyhedron.pairs):,} pairs and {len(network.links):,} links; give fewer "
             "switches traffic, or use --routing ospf"
         )
-    whole &= dense_entries(network, polyhedron) <= _MAX_DENSE_ENTRIES
-    if options.method == "lp" and not whole:
-        raise InputError(f"{network.name} is too large for --method lp; use cutting-plane")
+    elif whole and dense_entries(network, polyhedron) > _MAX_DENSE_ENTRIES:
+        if options.method == "lp":
+            raise InputError(f"{network.name} is too large for --method lp; use cutting-plane")
+        whole = False
     limits = None if stretch is None else network.delay_limits(stretch)
     search = CuttingPlanes(network, traffic, limits)
     if options.objective == "ratio":
         search.bound = max(round(search.bound, 12), 1.0)
-    routings: list[Routing] = []
     if whole:
-        search.run(deadline, _LP_GAP, _FIRST_ROUNDS)
-        if not (search.within(_LP_GAP) or deadline.passed):
+        gap = _LP_GAP
+        search.run(deadline, gap, _FIRST_ROUNDS)
+        if not (search.within(gap) or deadline.passed):
             routing, mlu = _solve_whole(search, traffic, deadline)
-            if mlu * (1 - _LP_GAP) <= search.bound:
-                return judged(routing, mlu, search.bound, deadline, _LP_GAP)
-            routings.append(routing)
-    elif not options.gap_given:
+            if mlu * (1 - gap) <= search.bound:
+                return judged(routing, mlu, search.bound, deadline, gap)
+            routings = [routing]
+    elif routings or not options.gap_given:
         search.run(deadline, EXACT / 10, None if known else _EXTRA_ROUNDS)
     search.run(deadline, options.gap)
     best = best_of([search.routing(), *routings], traffic, search.bound)
-    gap = _LP_GAP if whole and deadline.passed else options.gap
     return judged(*best, search.bound, deadline, gap)
 
 

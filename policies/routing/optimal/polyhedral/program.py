@@ -3,10 +3,11 @@
 import numpy as np
 from scipy import sparse
 
+from steadyroute.policies.model.forms.routing import Routing
 from steadyroute.policies.model.forms.segments import SegmentRouting
 from steadyroute.policies.model.forms.splits import Key, SplitRouting
 from steadyroute.policies.model.solution import Solution
-from steadyroute.policies.routing.optimal.verdict import LONG_PATHS, best_of, judged, stopped
+from steadyroute.policies.routing.optimal.verdict import LONG_PATHS, best_of, judged
 from steadyroute.progress import Deadline, log
 from steadyroute.solvers.linear import PeakProgram
 from steadyroute.topologies.network.model import Network
@@ -52,11 +53,18 @@ class FlowProgram(PeakProgram):
         polyhedron.limit_loads(self, self._flow.T, shares, network.resource_capacity)
 
     def shortest_optimum(self, deadline: Deadline) -> Solution:
-        """Minimise the utilisation, then the total path length, which also leaves no cycles."""
+        """The result of ``attempt``, with its status."""
+        return judged(*self.attempt(deadline), deadline)
+
+    def attempt(self, deadline: Deadline) -> tuple[Routing, float, float]:
+        """Minimise the utilisation, then the total path length, which also leaves no cycles.
+
+        Returns the routing, its worst case and a lower bound. After a time-out that is ECMP.
+        """
         network = self._network
         best = self.optimum(deadline, "interior-vertex")
         if best is None:
-            return stopped(SegmentRouting(network), self.unit, deadline)
+            return *best_of([SegmentRouting(network)], self._traffic, 0), self.unit
         lengths = np.outer(self._volumes, network.weight)
         shortest = self.shortest(best, self._flow, lengths, deadline)
         if shortest is None:
@@ -65,4 +73,4 @@ class FlowProgram(PeakProgram):
         tables = (dict(zip(self._keys, each, strict=True)) for each in flows)
         routings = (SplitRouting.from_flows(network, table) for table in tables)
         bound = best.objective * self.unit
-        return judged(*best_of(routings, self._traffic, bound), bound, deadline)
+        return *best_of(routings, self._traffic, bound), bound
