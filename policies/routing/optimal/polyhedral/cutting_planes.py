@@ -21,6 +21,7 @@ from steadyroute.progress import Deadline, Progress
 from steadyroute.solvers.linear import PeakProgram
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.least_mlu import rough_bound
+from steadyroute.topologies.traffic.matrices import Matrices
 from steadyroute.topologies.traffic.model import Traffic
 from steadyroute.topologies.traffic.sets.polyhedron import polyhedron_of
 
@@ -37,10 +38,17 @@ class CuttingPlanes:
 
     The first routing is ECMP. With ``delay_limits[source, target]`` only paths within them count,
     and it is the shortest of those. ``prices`` holds the weight of each resource in the bound.
+
+    A ``central`` search solves each master from scratch by interior point, and keeps all cuts. For
+    a series that proves the bound sooner, but it leaves some traffic on every known path.
     """
 
     def __init__(
-        self, network: Network, traffic: Traffic, delay_limits: Floats | None = None
+        self,
+        network: Network,
+        traffic: Traffic,
+        delay_limits: Floats | None = None,
+        central: bool = False,
     ) -> None:
         polyhedron, capacity = polyhedron_of(traffic), network.resource_capacity
         self.network, self.pairs, self._limits = network, polyhedron.pairs, delay_limits
@@ -54,7 +62,8 @@ class CuttingPlanes:
         self.mlu, self.bound = np.inf, rough_bound(network, traffic, costs)
         self._master = PeakProgram("optimal routing", self.bound)
         self._master.add_rows(len(everyone), 1, 1)
-        self._rounds = 0
+        self._rounds, self._central = 0, central
+        self._steps = _STEPS[-1:] if isinstance(traffic, Matrices) else _STEPS
         self._paths = sparse.csr_array((0, network.arcs))
         self._known: set[tuple[int, bytes]] = set()
         self._cuts = np.empty((0, len(everyone)))
@@ -134,7 +143,7 @@ class CuttingPlanes:
         """Solve the master and extend it. False means that nothing more can be done."""
         count, unit = len(self.pairs), self._master.unit
         self._rounds += 1
-        result = self._master.optimum(deadline)
+        result = self._master.optimum(deadline, "interior" if self._central else "simplex")
         if result is None:
             return False
         mix = np.maximum(result.values[1:], 0)
@@ -148,12 +157,13 @@ class CuttingPlanes:
             weights = np.bincount(self._resource_of_cut, multipliers, len(shares))
             self.bound, self.prices = bound, weights / self.network.resource_capacity
         known = (self._cuts * shares[self._resource_of_cut]).sum(axis=1)
-        self._drop_idle_cuts(known, level)
+        if not self._central:
+            self._drop_idle_cuts(known, level)
         cheaper = np.flatnonzero(costs < result.duals[:count] * unit - _TOLERANCE * level / count)
         grown, found = self._add_paths(cheaper, paths[cheaper]), 0
         # The solver's own error on the known cuts is no reason to add one of them again.
         limit = known.max(initial=level) * (1 + _TOLERANCE)
-        for step in _STEPS:
+        for step in self._steps:
             best = np.pad(self._best, (0, len(mix) - len(self._best)))
             if (worst := self._offer(step * mix + (1 - step) * best, deadline)) is None:
                 return False

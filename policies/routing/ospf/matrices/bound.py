@@ -19,7 +19,7 @@ def flow_bound(network: Network, traffic: Matrices, deadline: Deadline) -> Bound
     """
     if len(traffic.series) == 1:
         return least_mlu(network, traffic.series[0], deadline, "interior")
-    search = CuttingPlanes(network, traffic)
+    search = CuttingPlanes(network, traffic, central=True)
     search.run(deadline, _GAP)
     exact = search.within(_GAP) or not deadline.passed
     return Bound(search.bound, search.prices[network.resource_of], exact)
