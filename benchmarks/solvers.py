@@ -41,6 +41,7 @@ from steadyroute.topologies.traffic.sets.polyhedron import polyhedron_of
 
 ALL = "--all" in sys.argv
 LONGEST = 120
+UNEVEN = ((1.0, 10.0, 100.0), True, 2, 15)
 RIVALS = {
     "HiGHS interior": "ipx",
     "HiGHS simplex": "simplex",
@@ -85,8 +86,7 @@ def hose_case(core: Folding, model: FlowModel) -> Case:
     return Case(own, program, unit, 1e-7)
 
 
-def ratio_case(number: int) -> Case:
-    capacities, shared, factor, budget = CASES[number]
+def ratio_case(capacities: tuple[float, ...], shared: bool, factor: float, budget: float) -> Case:
     with tempfile.TemporaryDirectory() as folder:
         write_instance(Path(folder), capacities)
         network = load_network(f"{folder}/network.graphml", shared_capacity=shared)
@@ -97,7 +97,7 @@ def ratio_case(number: int) -> Case:
     def own() -> float:
         return interior_optimum(network, polyhedron_of(traffic), 1.5, Deadline())[1]
 
-    return Case(own, program, program.unit, 1e-5)
+    return Case(own, program, program.unit, 4e-6)
 
 
 def by_highs(case: Case, solver: str) -> float | str:
@@ -166,8 +166,9 @@ def cases() -> Iterator[tuple[str, Case]]:
     backbones = ["Garr201201", "Geant2012", "Intellifiber"] if ALL else ["Geant2012"]
     for name in ["Abilene"] if QUICK else backbones * DATA.is_dir():
         yield f"First-order: {name}", hose_case(*folded(name))
-    for number in [0] if QUICK else range(len(CASES)) if ALL else [0, 2]:
-        yield f"Interior point: row {number + 1}", ratio_case(number)
+    for case in CASES[:1] if QUICK else [*CASES, UNEVEN] if ALL else [CASES[0], UNEVEN]:
+        capacities = ", ".join(f"{capacity:g}" for capacity in case[0])
+        yield f"Interior point: capacities {capacities}; P = {case[2]}", ratio_case(*case)
 
 
 def to_the_optimum(rivals: list[str]) -> Iterator[list[object]]:

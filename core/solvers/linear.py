@@ -18,10 +18,12 @@ from steadyroute.arrays import Floats, Ints, Sparse
 from steadyroute.progress import Deadline
 from steadyroute.solvers.running import SMALLEST_COEFFICIENT, Outcome, SolverError, check, run_highs
 
-Method = Literal["simplex", "primal-simplex", "interior", "interior-vertex"]
+Method = Literal["simplex", "primal-simplex", "interior", "interior-vertex", "first-order"]
 """``interior`` skips the crossover to a vertex: it is the fastest, and its solutions are dense.
-``primal-simplex`` is for solving again when only the costs have changed."""
+``primal-simplex`` is for solving again when only the costs have changed. ``first-order`` is PDLP:
+quick on large programs, but good to five digits only, and no other method follows if it fails."""
 
+_SOLVERS = {"interior": "ipm", "interior-vertex": "ipm", "first-order": "pdlp"}
 _TOLERANCE = 1e-9
 _RETRIES: tuple[tuple[Method, bool, float], ...] = (
     ("simplex", False, _TOLERANCE),
@@ -60,7 +62,8 @@ class LinearProgram:
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._call("setOptionValue", "output_flag", False)
         self._call("setOptionValue", "small_matrix_value", SMALLEST_COEFFICIENT)
-        self._call("setOptionValue", "ipm_iteration_limit", 500)  # it can stall without end
+        self._call("setOptionValue", "ipm_iteration_limit", 500)  # these two can stall without end
+        self._call("setOptionValue", "pdlp_iteration_limit", 100_000)
         self._terms: list[list[Any]] = []
         self._new_rows: list[tuple[Floats, Floats]] = []
         self.variables = 0
@@ -158,7 +161,7 @@ class LinearProgram:
         return self._highs
 
     def _persist(self, deadline: Deadline | None, method: Method, solvable: bool) -> Result:
-        for attempt in ((method, True, _TOLERANCE), *_RETRIES):
+        for attempt in ((method, True, _TOLERANCE), *_RETRIES * (method != "first-order")):
             status = self._run(deadline, *attempt)
             believed = not solvable and "simplex" in attempt[0]
             if status and (believed or status in ("optimal", "time-limit")):
@@ -176,7 +179,8 @@ class LinearProgram:
         highs = self.loaded()
         options = {
             "time_limit": highs.getRunTime() + (deadline.remaining if deadline else math.inf),
-            "solver": "simplex" if "simplex" in method else "ipm",
+            "solver": "simplex" if "simplex" in method else _SOLVERS[method],
+            "kkt_tolerance": 4e-6 if method == "first-order" else 1e-7,  # 1e-7 overrides nothing
             "simplex_strategy": 4 if method == "primal-simplex" else 1,
             "run_crossover": "choose" if method == "interior" else "on",
             "presolve": "choose" if presolve else "off",

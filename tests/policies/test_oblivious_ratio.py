@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from steadyroute.policies import evaluate, load_plan, make_plan
-from steadyroute.policies.model.forms.splits import SplitRouting
 from steadyroute.policies.model.ratio import normalised
 from steadyroute.policies.routing.optimal.polyhedral import optimal
 from steadyroute.policies.routing.optimal.polyhedral.block_program import interior_optimum
+from steadyroute.policies.routing.optimal.polyhedral.program import FlowProgram, routing_of
 from steadyroute.progress import Deadline
 from steadyroute.topologies import Demands, load_network, load_traffic
 from steadyroute.topologies.traffic.matrices import Matrices
@@ -109,7 +109,7 @@ def test_the_least_mlu_over_a_budget_is_that_over_its_corners():
     st.sampled_from(["mlu", "ratio"]),
     st.sampled_from(["budget:gravity,2,3", "budget:uniform,20,1.5", POLYTOPE]),
 )
-def test_the_methods_for_large_networks_agree_with_highs(network, shared, objective, spec):
+def test_the_methods_for_large_networks_are_exact_too(network, shared, objective, spec):
     network = replace(network, shared_capacity=shared)
     options = {"routing": "optimal", "objective": objective}
     exact = make_plan(network, spec, **options)
@@ -118,14 +118,19 @@ def test_the_methods_for_large_networks_agree_with_highs(network, shared, object
     assert (getattr(cut, objective), cut.lower_bound) == pytest.approx((optimum,) * 2, rel=2e-6)
     traffic = normalised(network, exact.traffic) if objective == "ratio" else exact.traffic
     polyhedron = polyhedron_of(traffic)
-    flows, bound = interior_optimum(network, polyhedron, 1.5 * optimum, Deadline())
     keys = [divmod(pair, network.size) for pair in polyhedron.pairs.tolist()]
-    routing = SplitRouting.from_flows(network, dict(zip(keys, flows, strict=True)))
-    assert evaluate(routing, traffic).mlu == pytest.approx(optimum, rel=3e-5)
-    assert optimum * (1 - 1e-4) <= bound <= optimum * (1 + 1e-6)
+    for flows, bound in (
+        interior_optimum(network, polyhedron, 1.5 * optimum, Deadline()),
+        FlowProgram(network, traffic).approach(Deadline()),
+    ):
+        routing = routing_of(network, keys, flows)
+        assert evaluate(routing, traffic).mlu == pytest.approx(optimum, rel=3e-5)
+        assert optimum * (1 - 1e-4) <= bound <= optimum * (1 + 1e-6)
 
 
-def test_the_interior_point_method_takes_over_from_cutting_planes(monkeypatch):
+@pytest.mark.parametrize("even", [0, 16], ids=["interior point", "first-order"])
+def test_the_whole_program_takes_over_from_cutting_planes(monkeypatch, even):
+    monkeypatch.setattr(optimal, "_EVEN", even)
     monkeypatch.setattr(optimal, "SMALL_PROGRAM", 0)
     monkeypatch.setattr(optimal, "_FIRST_ROUNDS", 1)
     plan = make_plan(load_network("ring:6", shared_capacity=True), "any", routing="optimal")

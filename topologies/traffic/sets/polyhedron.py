@@ -89,8 +89,8 @@ class Polyhedron:
 
     def limit_loads(
         self, program: PeakProgram, variables: Ints, shares: Sparse, capacity: Floats
-    ) -> Ints:
-        """Keep every link's worst utilisation within the peak, and return the rows of each link.
+    ) -> tuple[Ints, Ints]:
+        """Keep every link's worst utilisation within the peak. Returns each one's rows and prices.
 
         ``shares @ variables`` lists the share of each of ``pairs``, for one link after the other.
         """
@@ -101,11 +101,11 @@ class Polyhedron:
         program.add_matrix(rows, prices, sparse.kron(sparse.eye_array(links), on_prices, "csr"))
         program.add_matrix(rows, variables, sparse.kron(per_unit, on_shares, "csr") @ shares)
         program.add_terms(rows[:, -1], program.peak, -1)
-        return rows
+        return rows, prices.reshape(links, -1)
 
     def priced_members(self, duals: Floats) -> Floats:
         """``[link, pair]``: from the duals of those rows, each link's worst matrix, weighted."""
-        return np.asarray(duals @ self.dual_rows()[1]) * self.unit
+        return np.asarray(duals @ self.dual_rows()[1] * self.unit)
 
 
 def _magnitudes(sizes: Floats) -> Floats:

@@ -9,12 +9,11 @@ from scipy import sparse
 
 from steadyroute.arrays import Floats, Sparse
 from steadyroute.policies.routing.optimal.polyhedral.interior_point import BlockProgram
-from steadyroute.policies.routing.optimal.polyhedral.paths import cheapest_paths
+from steadyroute.policies.routing.optimal.polyhedral.program import LENGTH_COST, dual_bound
 from steadyroute.progress import Deadline
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.sets.polyhedron import Polyhedron
 
-_LENGTH_COST = 5e-6
 _MAX_DOUBT = 1e-4
 
 
@@ -30,9 +29,7 @@ def interior_optimum(
 ) -> tuple[Floats, float]:
     """Flows as [pair, arc], and a lower bound, which is 0 if the method stopped early.
 
-    ``estimate`` is a utilisation near the optimum. A second solve for short paths would double the
-    time, so length has a tiny cost instead. The bound is valid despite that cost: the rows' prices
-    are a mean of worst matrices, under which no routing costs less than the cheapest paths.
+    ``estimate`` is a utilisation near the optimum.
     """
     pairs, blocks = polyhedron.pairs, len(network.resource_capacity)
     arcs = np.arange(network.arcs).reshape(blocks, -1)
@@ -45,7 +42,7 @@ def interior_optimum(
     cost = np.zeros((blocks, rows.shape[1]))
     cost[:, -1] = 1 / room / blocks
     lengths = network.weight[arcs] / network.paths.distance.flat[pairs].sum()
-    cost[:, flows] = _LENGTH_COST * lengths.repeat(len(pairs), axis=1)
+    cost[:, flows] = LENGTH_COST * lengths.repeat(len(pairs), axis=1)
     values, duals, doubt = BlockProgram(cost, rows, *_ties(network, polyhedron, room)).solve(
         deadline
     )
@@ -53,8 +50,7 @@ def interior_optimum(
     found = np.maximum(found - found[:, np.arange(network.arcs) ^ 1], 0)  # less what flows back
     if doubt > _MAX_DOUBT:
         return found, 0.0
-    total = cheapest_paths(network, pairs, polyhedron.priced_members(duals).T)[0].sum()
-    bound = float(total / (duals[:, -1] @ network.resource_capacity))
+    bound = dual_bound(network, polyhedron, duals * network.resource_capacity[:, None])
     return found, bound - doubt * estimate
 
 

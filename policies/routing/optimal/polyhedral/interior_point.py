@@ -1,7 +1,7 @@
 """A primal-dual interior-point method for linear programs made of like blocks.
 
-It takes Mehrotra's predictor and corrector steps, and Gondzio's centrality corrections. It is
-not always the quickest, but unlike with general solvers its time hardly depends on the numbers.
+It takes Mehrotra's predictor and corrector steps, and Gondzio's centrality corrections. Its
+time hardly depends on the numbers, while general solvers slow down as capacities grow apart.
 """
 
 from typing import NamedTuple

@@ -1,10 +1,10 @@
 """``optimal`` for matrices and other sets, and for any traffic under a ratio or delay bound."""
 
-import numpy as np
+from collections.abc import Iterator
 
+from steadyroute.arrays import Floats
 from steadyroute.errors import InputError
 from steadyroute.policies.model.forms.routing import Routing
-from steadyroute.policies.model.forms.splits import SplitRouting
 from steadyroute.policies.model.ratio import target_set
 from steadyroute.policies.model.solution import Solution
 from steadyroute.policies.plan.options import PlanOptions
@@ -17,6 +17,7 @@ from steadyroute.policies.routing.optimal.polyhedral.program import (
     SMALL_PROGRAM,
     FlowProgram,
     program_size,
+    routing_of,
 )
 from steadyroute.policies.routing.optimal.verdict import EXACT, best_of, judged
 from steadyroute.progress import Deadline
@@ -26,9 +27,11 @@ from steadyroute.topologies.traffic.model import Traffic
 from steadyroute.topologies.traffic.sets.polyhedron import polyhedron_of
 
 _LP_GAP = 1e-4
-"""How close to its bound the interior-point method's routing must come to be called optimal."""
+"""How close to its bound a large program's routing must come to be called optimal."""
 _MAX_SIZE = 20_000_000
 _MAX_DENSE_ENTRIES = 100_000_000
+_EVEN = 16
+"""First-order steps are the quickest until capacities differ by about this factor."""
 _FIRST_ROUNDS = 20
 _EXTRA_ROUNDS = 60
 """Unless a gap is asked for, cutting planes try this long to do better than the default one."""
@@ -71,11 +74,15 @@ def optimal_for_set(network: Network, traffic: Traffic, options: PlanOptions) ->
     if whole:
         gap = _LP_GAP
         search.run(deadline, gap, _FIRST_ROUNDS)
-        if not (search.within(gap) or deadline.passed):
-            routing, mlu = _solve_whole(search, traffic, deadline)
+        keys = [divmod(pair, network.size) for pair in search.pairs.tolist()]
+        for flows, bound in _near_optima(search, traffic, deadline):
+            search.bound = max(search.bound, bound)
+            noises = (1e-5, 1e-6, 0) if bound else (1e-5,)  # the fewer tiny shares, the fewer rules
+            cleaned = (routing_of(network, keys, flows * (flows > noise)) for noise in noises)
+            routing, mlu = best_of(cleaned, traffic, search.bound, gap / 2)
             if mlu * (1 - gap) <= search.bound:
                 return judged(routing, mlu, search.bound, deadline, gap)
-            routings = [routing]
+            routings.append(routing)
     elif routings or not options.gap_given:
         search.run(deadline, EXACT / 10, None if known else _EXTRA_ROUNDS)
     search.run(deadline, options.gap)
@@ -83,15 +90,16 @@ def optimal_for_set(network: Network, traffic: Traffic, options: PlanOptions) ->
     return judged(*best, search.bound, deadline, gap)
 
 
-def _solve_whole(
+def _near_optima(
     search: CuttingPlanes, traffic: Traffic, deadline: Deadline
-) -> tuple[Routing, float]:
-    """The interior-point method's routing and its worst case. The search is given its bound."""
-    network, estimate = search.network, min(search.mlu, 1.5 * search.bound)
-    flows, bound = interior_optimum(network, polyhedron_of(traffic), estimate, deadline)
-    search.bound = max(search.bound, bound)
-    keys = [divmod(pair, network.size) for pair in search.pairs.tolist()]
-    noises = (1e-5, 1e-6, 0) if bound else (1e-5,)  # the fewer tiny shares, the fewer rules
-    tables = (dict(zip(keys, np.where(flows > noise, flows, 0), strict=True)) for noise in noises)
-    routings = (SplitRouting.from_flows(network, table) for table in tables)
-    return best_of(routings, traffic, search.bound, _LP_GAP / 3)
+) -> Iterator[tuple[Floats, float]]:
+    """The whole program's flows and bound, by one method after the other."""
+    network, capacity = search.network, search.network.resource_capacity
+    if search.within(_LP_GAP) or deadline.passed:
+        return
+    even = capacity.max() <= _EVEN * capacity.min()
+    if even and (found := FlowProgram(network, traffic).approach(deadline)):
+        yield found
+    if not deadline.passed:
+        estimate = min(search.mlu, 1.5 * search.bound)
+        yield interior_optimum(network, polyhedron_of(traffic), estimate, deadline)

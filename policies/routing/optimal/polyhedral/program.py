@@ -1,15 +1,21 @@
 """The optimal routing for any traffic with linear constraints, as one linear program."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+
 import numpy as np
 from scipy import sparse
 
+from steadyroute.arrays import Floats
 from steadyroute.policies.model.forms.routing import Routing
 from steadyroute.policies.model.forms.segments import SegmentRouting
 from steadyroute.policies.model.forms.splits import Key, SplitRouting
 from steadyroute.policies.model.solution import Solution
+from steadyroute.policies.routing.optimal.polyhedral.paths import cheapest_paths
 from steadyroute.policies.routing.optimal.verdict import LONG_PATHS, best_of, judged
 from steadyroute.progress import Deadline, log
 from steadyroute.solvers.linear import PeakProgram
+from steadyroute.solvers.running import SolverError
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.least_mlu import add_flows, add_matrix_flows, rough_bound
 from steadyroute.topologies.traffic.matrices import Matrices
@@ -18,6 +24,8 @@ from steadyroute.topologies.traffic.sets.polyhedron import Polyhedron, polyhedro
 
 SMALL_PROGRAM = 40_000
 """HiGHS solves a program of this size in a few seconds."""
+LENGTH_COST = 5e-6
+"""On a large program a second solve for short paths would double the time. This stands in."""
 
 
 def program_size(network: Network, polyhedron: Polyhedron) -> int:
@@ -50,7 +58,7 @@ class FlowProgram(PeakProgram):
         self._flow = add_flows(self, network, targets, np.eye(network.size)[sources])
         drawn = network.by_resource(sparse.eye_array(network.arcs, format="csr")).T
         shares = sparse.kron(drawn, sparse.eye_array(len(sources)), "csr")
-        polyhedron.limit_loads(self, self._flow.T, shares, network.resource_capacity)
+        self._limits = polyhedron.limit_loads(self, self._flow.T, shares, network.resource_capacity)
 
     def shortest_optimum(self, deadline: Deadline) -> Solution:
         """The result of ``attempt``, with its status."""
@@ -69,8 +77,35 @@ class FlowProgram(PeakProgram):
         shortest = self.shortest(best, self._flow, lengths, deadline)
         if shortest is None:
             log.warning(LONG_PATHS)
-        flows = (result.values[self._flow] for result in (shortest, best) if result)
-        tables = (dict(zip(self._keys, each, strict=True)) for each in flows)
-        routings = (SplitRouting.from_flows(network, table) for table in tables)
+        tables = (each.values[self._flow] for each in (shortest, best) if each)
+        routings = (routing_of(network, self._keys, flows) for flows in tables)
         bound = best.objective * self.unit
         return *best_of(routings, self._traffic, bound), bound
+
+    def approach(self, deadline: Deadline) -> tuple[Floats, float] | None:
+        """Flows as [pair, arc] and a lower bound, by first-order steps, if those converge in time."""
+        network, polyhedron = self._network, polyhedron_of(self._traffic)
+        lengths = network.weight / network.paths.distance.flat[polyhedron.pairs].sum()
+        self.set_cost(self._flow, np.tile(LENGTH_COST * lengths, len(self._flow)))
+        with suppress(SolverError):
+            if result := self.optimum(deadline, "first-order"):
+                rows, prices = self._limits
+                duals = np.maximum(-result.duals[rows], 0)
+                outside = np.maximum(-duals @ polyhedron.dual_rows()[0], 0)
+                doubt = float((outside * np.abs(result.values[prices])).sum()) * self.unit
+                return result.values[self._flow], dual_bound(network, polyhedron, duals) - doubt
+        return None
+
+
+def dual_bound(network: Network, polyhedron: Polyhedron, duals: Floats) -> float:
+    """A lower bound from the duals of each link's rows, whatever cost length had.
+
+    They are a weighted worst matrix for each link, under which no routing costs less than the
+    cheapest paths. Callers take off the *doubt*: what the matrices gain from lying outside the set.
+    """
+    tolls = polyhedron.priced_members(duals).T / network.resource_capacity
+    return float(cheapest_paths(network, polyhedron.pairs, tolls)[0].sum() / duals[:, -1].sum())
+
+
+def routing_of(network: Network, keys: Sequence[Key], flows: Floats) -> SplitRouting:
+    return SplitRouting.from_flows(network, dict(zip(keys, flows, strict=True)))
