@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -36,7 +37,9 @@ from steadyroute.policies.routing.optimal.polyhedral.program import FlowProgram
 from steadyroute.progress import Deadline
 from steadyroute.solvers.linear import LinearProgram
 from steadyroute.topologies import load_network, load_traffic
+from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.hose import Hose
+from steadyroute.topologies.traffic.model import Traffic
 from steadyroute.topologies.traffic.sets.polyhedron import polyhedron_of
 
 ALL = "--all" in sys.argv
@@ -91,7 +94,17 @@ def ratio_case(capacities: tuple[float, ...], shared: bool, factor: float, budge
         write_instance(Path(folder), capacities)
         network = load_network(f"{folder}/network.graphml", shared_capacity=shared)
         traffic = load_traffic(network, f"budget:{folder}/matrix.csv,{factor},{budget}")
-    traffic = normalised(network, traffic)
+    return set_case(network, normalised(network, traffic))
+
+
+def wide_case() -> Case:
+    """Any matrix on 14 switches, with capacities drawn from 1e6 to 1e11."""
+    network = load_network("sndlib:nobel-us")
+    network = replace(network, capacity=10 ** np.random.default_rng(0).uniform(6, 11, network.arcs))
+    return set_case(network, load_traffic(network, "any"))
+
+
+def set_case(network: Network, traffic: Traffic) -> Case:
     program = FlowProgram(network, traffic)
 
     def own() -> float:
@@ -166,9 +179,11 @@ def cases() -> Iterator[tuple[str, Case]]:
     backbones = ["Garr201201", "Geant2012", "Intellifiber"] if ALL else ["Geant2012"]
     for name in ["Abilene"] if QUICK else backbones * DATA.is_dir():
         yield f"First-order: {name}", hose_case(*folded(name))
-    for case in CASES[:1] if QUICK else [*CASES, UNEVEN] if ALL else [CASES[0], UNEVEN]:
+    for case in [*CASES, UNEVEN] if ALL else CASES[:1]:
         capacities = ", ".join(f"{capacity:g}" for capacity in case[0])
-        yield f"Interior point: capacities {capacities}; P = {case[2]}", ratio_case(*case)
+        yield f"Interior point: budget, P = {case[2]}, capacities {capacities}", ratio_case(*case)
+    if not QUICK:
+        yield "Interior point: any, capacities 1e6 to 1e11", wide_case()
 
 
 def to_the_optimum(rivals: list[str]) -> Iterator[list[object]]:

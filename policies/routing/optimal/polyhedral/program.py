@@ -83,7 +83,7 @@ class FlowProgram(PeakProgram):
         return *best_of(routings, self._traffic, bound), bound
 
     def approach(self, deadline: Deadline) -> tuple[Floats, float] | None:
-        """Flows as [pair, arc] and a lower bound, by first-order steps, if those converge in time."""
+        """Flows as [pair, arc] and a lower bound, by first-order steps, unless those fail."""
         network, polyhedron = self._network, polyhedron_of(self._traffic)
         lengths = network.weight / network.paths.distance.flat[polyhedron.pairs].sum()
         self.set_cost(self._flow, np.tile(LENGTH_COST * lengths, len(self._flow)))
