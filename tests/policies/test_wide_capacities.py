@@ -57,15 +57,15 @@ def test_every_exact_method_finds_the_optimum(kind, objective, seed):
     assert_optimal(plan, truth, truth.optimum(all_midpoints(network)))
 
 
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("kind", ["unequal hose", "budget"])
-def test_so_do_the_methods_for_large_networks(monkeypatch, kind, seed):
+@pytest.mark.parametrize("seed", [0, 1, 2, 166])
+@pytest.mark.parametrize(("kind", "objective"), [GOALS[1], *GOALS[-4:-2], GOALS[-1]])
+def test_so_do_the_methods_for_large_networks(monkeypatch, kind, objective, seed):
     monkeypatch.setattr(stages, "QUICK_VARIABLES", 0)
     monkeypatch.setattr(optimal, "SMALL_PROGRAM", 0)
     monkeypatch.setattr(optimal, "_FIRST_ROUNDS", 1)
     network = multigraph(seed)
-    truth = Truth(network, traffic_of(network, kind, seed))
-    plan = make_plan(network, truth.traffic, routing="optimal", gap=1e-4)
+    truth = Truth(network, traffic_of(network, kind, seed), objective == "ratio")
+    plan = make_plan(network, truth.traffic, routing="optimal", objective=objective, gap=1e-4)
     assert_optimal(plan, truth, truth.optimum(), 1e-4)
 
 

@@ -83,7 +83,7 @@ class _SetProgram(SplitProgram):
         usage = (legs[firsts] + legs[seconds]).tocoo()
         places = (usage.col * count + self.place[usage.row], usage.row)
         shares = sparse.csr_array((usage.data, places), (len(capacity) * count, len(self.shares)))
-        self.limits = polyhedron.limit_loads(self, self.shares, shares, capacity)[0]
+        self.limits = polyhedron.limit_loads(self, self.shares, shares, capacity)
 
 
 def solve_for_hose(core: Core, gap: float, deadline: Deadline) -> Found:

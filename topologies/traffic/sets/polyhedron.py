@@ -89,8 +89,8 @@ class Polyhedron:
 
     def limit_loads(
         self, program: PeakProgram, variables: Ints, shares: Sparse, capacity: Floats
-    ) -> tuple[Ints, Ints]:
-        """Keep every link's worst utilisation within the peak. Returns each one's rows and prices.
+    ) -> Ints:
+        """Keep every link's worst utilisation within the peak, and return the rows of each link.
 
         ``shares @ variables`` lists the share of each of ``pairs``, for one link after the other.
         """
@@ -101,11 +101,24 @@ class Polyhedron:
         program.add_matrix(rows, prices, sparse.kron(sparse.eye_array(links), on_prices, "csr"))
         program.add_matrix(rows, variables, sparse.kron(per_unit, on_shares, "csr") @ shares)
         program.add_terms(rows[:, -1], program.peak, -1)
-        return rows, prices.reshape(links, -1)
+        return rows
 
     def priced_members(self, duals: Floats) -> Floats:
         """``[link, pair]``: from the duals of those rows, each link's worst matrix, weighted."""
         return np.asarray(duals @ self.dual_rows()[1] * self.unit)
+
+    def members_near(self, matrices: Floats) -> Floats:
+        """For each row of demands, the member that holds the most of them."""
+        program, variables = self.program("checking a bound")
+        held = program.add_variables(len(self.pairs), cost=-1)
+        rows = program.add_rows(len(held), upper=self.base)
+        program.add_terms(rows, held, 1)
+        program.add_matrix(rows, variables, -self.demands)
+        members = []
+        for matrix in matrices:
+            program.set_bounds(held, 0, np.maximum(matrix, 0) / self.unit)
+            members.append(self.base + self.demands @ program.optimum().values[variables])
+        return np.maximum(members, 0) * self.unit
 
 
 def _magnitudes(sizes: Floats) -> Floats:

@@ -14,8 +14,6 @@ from steadyroute.progress import Deadline
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.sets.polyhedron import Polyhedron
 
-_MAX_DOUBT = 1e-4
-
 
 def dense_entries(network: Network, polyhedron: Polyhedron) -> int:
     """How many numbers the factors of one step hold."""
@@ -27,7 +25,7 @@ def dense_entries(network: Network, polyhedron: Polyhedron) -> int:
 def interior_optimum(
     network: Network, polyhedron: Polyhedron, estimate: float, deadline: Deadline
 ) -> tuple[Floats, float]:
-    """Flows as [pair, arc], and a lower bound, which is 0 if the method stopped early.
+    """Flows as [pair, arc], and a lower bound.
 
     ``estimate`` is a utilisation near the optimum.
     """
@@ -43,15 +41,10 @@ def interior_optimum(
     cost[:, -1] = 1 / room / blocks
     lengths = network.weight[arcs] / network.paths.distance.flat[pairs].sum()
     cost[:, flows] = LENGTH_COST * lengths.repeat(len(pairs), axis=1)
-    values, duals, doubt = BlockProgram(cost, rows, *_ties(network, polyhedron, room)).solve(
-        deadline
-    )
+    values, duals = BlockProgram(cost, rows, *_ties(network, polyhedron, room)).solve(deadline)
     found = values[:, flows].reshape(network.arcs, -1).T
     found = np.maximum(found - found[:, np.arange(network.arcs) ^ 1], 0)  # less what flows back
-    if doubt > _MAX_DOUBT:
-        return found, 0.0
-    bound = dual_bound(network, polyhedron, duals * network.resource_capacity[:, None])
-    return found, bound - doubt * estimate
+    return found, dual_bound(network, polyhedron, duals * network.resource_capacity[:, None])
 
 
 def _ties(network: Network, polyhedron: Polyhedron, room: Floats) -> tuple[Sparse, Floats]:

@@ -1,7 +1,7 @@
 """A primal-dual interior-point method for linear programs made of like blocks.
 
 It takes Mehrotra's predictor and corrector steps, and Gondzio's centrality corrections. Its
-time hardly depends on the numbers, while general solvers slow down as capacities grow apart.
+time hardly depends on the numbers, while each general solver is slow on some, or fails.
 """
 
 from typing import NamedTuple
@@ -51,11 +51,8 @@ class BlockProgram:
         self._tied = slice(self._width - ties.shape[1] // len(cost), self._width)
         self._system = BlockSystem(rows, ties, len(cost))
 
-    def solve(self, deadline: Deadline) -> tuple[Floats, Floats, float]:
-        """The best x reached, the prices of each block's rows, and the doubt about those.
-
-        The doubt is how much a bound from the prices may gain from their being not quite feasible.
-        """
+    def solve(self, deadline: Deadline) -> tuple[Floats, Floats]:
+        """The best x reached, and the prices of each block's rows."""
         shape = (len(self._cost), self._width + self._rows.shape[0])
         point = Iterate(
             np.full(shape, 0.1), np.full(shape, 0.1 / shape[0]), np.zeros(len(self._totals))
@@ -75,9 +72,7 @@ class BlockProgram:
                 point = self._advance(point, misses)
             except LinAlgError:
                 break
-        values = best.primal[:, : self._width]
-        doubt = float((np.abs(self._misses(best)[2]) * values).sum())
-        return values, best.dual[:, self._width :], doubt
+        return best.primal[:, : self._width], best.dual[:, self._width :]
 
     def _misses(self, point: Iterate) -> tuple[Floats, Floats, Floats]:
         """What the rows, the ties and the dual constraints still lack."""

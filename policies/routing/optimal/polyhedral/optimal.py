@@ -30,8 +30,8 @@ _LP_GAP = 1e-4
 """How close to its bound a large program's routing must come to be called optimal."""
 _MAX_SIZE = 20_000_000
 _MAX_DENSE_ENTRIES = 100_000_000
-_EVEN = 16
-"""First-order steps are the quickest until capacities differ by about this factor."""
+_EVEN = 4
+"""First-order steps are reliably the quickest until capacities differ by this factor."""
 _FIRST_ROUNDS = 20
 _EXTRA_ROUNDS = 60
 """Unless a gap is asked for, cutting planes try this long to do better than the default one."""
@@ -77,7 +77,7 @@ def optimal_for_set(network: Network, traffic: Traffic, options: PlanOptions) ->
         keys = [divmod(pair, network.size) for pair in search.pairs.tolist()]
         for flows, bound in _near_optima(search, traffic, deadline):
             search.bound = max(search.bound, bound)
-            noises = (1e-5, 1e-6, 0) if bound else (1e-5,)  # the fewer tiny shares, the fewer rules
+            noises = (1e-5,) if deadline.passed else (1e-5, 1e-6, 0)  # tiny shares cost rules
             cleaned = (routing_of(network, keys, flows * (flows > noise)) for noise in noises)
             routing, mlu = best_of(cleaned, traffic, search.bound, gap / 2)
             if mlu * (1 - gap) <= search.bound:

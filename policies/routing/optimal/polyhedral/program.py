@@ -89,22 +89,21 @@ class FlowProgram(PeakProgram):
         self.set_cost(self._flow, np.tile(LENGTH_COST * lengths, len(self._flow)))
         with suppress(SolverError):
             if result := self.optimum(deadline, "first-order"):
-                rows, prices = self._limits
-                duals = np.maximum(-result.duals[rows], 0)
-                outside = np.maximum(-duals @ polyhedron.dual_rows()[0], 0)
-                doubt = float((outside * np.abs(result.values[prices])).sum()) * self.unit
-                return result.values[self._flow], dual_bound(network, polyhedron, duals) - doubt
+                bound = dual_bound(network, polyhedron, -result.duals[self._limits])
+                return result.values[self._flow], bound
         return None
 
 
 def dual_bound(network: Network, polyhedron: Polyhedron, duals: Floats) -> float:
     """A lower bound from the duals of each link's rows, whatever cost length had.
 
-    They are a weighted worst matrix for each link, under which no routing costs less than the
-    cheapest paths. Callers take off the *doubt*: what the matrices gain from lying outside the set.
+    They give each link a weight and, nearly, a member of the set. With true members in their place,
+    no routing's weighted mean utilisation is below that of the cheapest paths.
     """
-    tolls = polyhedron.priced_members(duals).T / network.resource_capacity
-    return float(cheapest_paths(network, polyhedron.pairs, tolls)[0].sum() / duals[:, -1].sum())
+    weights = np.maximum(duals[:, -1:], 1e-12 * duals[:, -1].max())
+    members = polyhedron.members_near(polyhedron.priced_members(duals) / weights)
+    tolls = (members * weights).T / network.resource_capacity
+    return float(cheapest_paths(network, polyhedron.pairs, tolls)[0].sum() / weights.sum())
 
 
 def routing_of(network: Network, keys: Sequence[Key], flows: Floats) -> SplitRouting:
