@@ -61,7 +61,7 @@ def optimal_circuits(hybrid: Hybrid, deadline: Deadline) -> Choice:
             return Choice(start.circuits, "time-limit", bound)
         progress.update(f"{place} of {len(hybrid.demands)} demands")
         program.add_demand(source, target, _useful(layers, ideal, source, target))
-    result = solve_integer(program.finish(start, scale), deadline, gap=1e-9)
+    result = solve_integer(program.finish(start, scale), deadline, gap=1e-9, solvable=True)
     if result.found:
         found.append(Configuration(hybrid, program.used_circuits()))
     best = min(found, key=lambda configuration: configuration.objective)

@@ -11,7 +11,7 @@ import numpy as np
 
 from steadyroute.arrays import Floats, Ints
 from steadyroute.errors import InfeasibleError, InputError
-from steadyroute.policies.routing.optimal.matrices import multicommodity_program
+from steadyroute.policies.routing.optimal.polyhedral.program import FlowProgram
 from steadyroute.policies.routing.ospf.integer_weights import nearest_integers
 from steadyroute.policies.routing.ospf.matrices.problem import Instance, Setting
 from steadyroute.topologies.network.demands import Demands
@@ -33,7 +33,7 @@ def lwo_apx(problem: Instance) -> Setting:
     network = problem.network
     source, target = only_pair(problem.traffic)
     unit = Matrices(network.size, (Demands.of([(source, target, 1)]),))
-    optimum = multicommodity_program(network, unit)[0].shortest_optimum(problem.deadline)
+    optimum = FlowProgram(network, unit).shortest_optimum(problem.deadline)
     if optimum.status != "optimal" and problem.deadline.passed:
         return problem.setting(nearest_integers(network.weight, problem.max_weight))
     flow = optimum.routing.shares_of([(source, target)]).toarray()[0]

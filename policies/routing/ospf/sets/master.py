@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from steadyroute.arrays import Floats, Ints
-from steadyroute.errors import SteadyrouteError
 from steadyroute.policies.routing.ospf.sets.scoring import Scored, Scorer, Witness
 from steadyroute.policies.routing.ospf.sets.trees import Tree
 from steadyroute.solvers.linear import LinearProgram
@@ -68,12 +67,7 @@ class Master:
         volumes = self._matrices[cuts][:, rows]
         loads = np.einsum("ksc,cks->kc", shares[:, :, self._resources[cuts]], volumes)
         program.add_terms(limits, parts[:, None], loads)
-        result = program.solve()
-        if result.status != "optimal":
-            raise SteadyrouteError(
-                f"branch and price: the solver calls a mixture of trees {result.status}, which it "
-                "cannot be; use --method milp or local-search"
-            )
+        result = program.optimum()
         starts, values = np.cumsum([0, *counts[:-1]]), np.maximum(result.values[parts], 0)
         return Mixture(
             result.objective,
