@@ -19,6 +19,8 @@ _HEADER = [
     "failed",
     "median MLU",
     "against first",
+    "after failure",
+    "against first",
     "with loss",
 ]
 

@@ -9,11 +9,13 @@ from rich.console import RenderableType
 from steadyroute.cli.common import AsJson, PlanPath, Seed, TimeLimit, show
 from steadyroute.cli.pool_flags import Scheduler, Workers
 from steadyroute.controller.verifier.parallel import spread_for
-from steadyroute.controller.verifier.report import Counterexample
+from steadyroute.controller.verifier.report import Counterexample, Verification
 from steadyroute.controller.verifier.sweep import MAX_SETS, verify
 from steadyroute.policies.plan.file import load_plan
-from steadyroute.reports.tables import cell, facts
+from steadyroute.reports.tables import cell, facts, table
 from steadyroute.topologies.formats import read_risk_groups
+
+_FAILURES_SHOWN = 20
 
 
 def command(
@@ -48,11 +50,20 @@ def command(
         time_limit=time_limit,
         spread=spread_for(plan, failures, max_sets, workers, scheduler),
     )
-    figures = facts(result.model_dump(exclude={"counterexample"}))
+    figures = facts(result.model_dump(exclude={"counterexample", "by_failure"}))
     story = _story(result.counterexample) if result.counterexample else []
-    show(result.model_dump(mode="json"), as_json, figures, *story)
+    show(result.model_dump(mode="json"), as_json, figures, *_failures(result), *story)
     if not result.ok:
         raise typer.Exit(1)
+
+
+def _failures(result: Verification) -> list[RenderableType]:
+    worst = sorted(result.by_failure, key=lambda each: (-each.lost, -round(each.mlu, 6)))
+    rows = ([[each.link], each.mlu, each.lost] for each in worst[:_FAILURES_SHOWN])
+    grid = table(["failed link", "mlu", "pairs lost"], rows)
+    if len(worst) > _FAILURES_SHOWN:
+        grid.caption = f"{len(worst) - _FAILURES_SHOWN} more; see --json"
+    return ["", grid] if worst else []
 
 
 def _story(lost: Counterexample) -> list[RenderableType]:

@@ -24,16 +24,21 @@ MAX_EXECUTED = 20_000_000
 ``--max-buckets``. Without that limit, rounding adds at most a fraction of a percent at a hop."""
 
 
-def compare(network: Network, traffic: str, routings: Sequence[str], **options: Any) -> list[Json]:
+def compare(
+    network: Network, traffic: str, routings: Sequence[str], failures: int = 0, **options: Any
+) -> list[Json]:
     """Plan each routing, written as ``NAME`` or ``NAME/METHOD``, and list their figures.
 
     Each gets those of the options that it takes. ``gain`` is a routing's throughput over the first
-    one's; under ``ratio``, the first one's ratio over its own.
+    one's; under ``ratio``, the first one's ratio over its own. With ``failures``, each plan's
+    rules are executed under every set of up to so many failed links.
     """
     if not routings:
         raise InputError("--routing names no routing; write it as ecmp,optimal")
     for routing in routings:
         ROUTINGS[routing.partition("/")[0]]  # a mistyped name should not cost a long solve
+    if failures and options.get("protect", "none") == "none":
+        log.warning("without --protect, failures lose packets, which then load no link")
     progress = Progress("comparing")
     loaded = load_traffic(network, traffic)
     rows: list[Json] = []
@@ -43,12 +48,20 @@ def compare(network: Network, traffic: str, routings: Sequence[str], **options: 
         plan = make_plan(network, copy.copy(loaded), **own)
         seconds = round(time.monotonic() - start, 3)
         row = plan.summary() | {"method": plan.options.method, "seconds": seconds}
-        rows.append(row | installed_figures(plan))
+        rows.append(row | installed_figures(plan) | _failure_figures(plan, failures))
     merits = [1 / row["ratio"] if row["ratio"] else row["throughput"] for row in rows]
     return [
         row | {"gain": merit / merits[0] if merits[0] else None}
         for row, merit in zip(rows, merits, strict=True)
     ]
+
+
+def _failure_figures(plan: Plan, failures: int) -> Json:
+    if not failures:
+        return {}
+    found = verify(plan, failures, seed=plan.options.seed, time_limit=plan.options.time_limit)
+    keys = {"failure_mlu", "failure_mlu_links", "lost", "failure_sets", "exhaustive"}
+    return found.model_dump(mode="json", include=keys)
 
 
 def _shared_out(

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from steadyroute.emulation.experiment.result import RunResult
 from steadyroute.errors import InputError
 from steadyroute.files import write_atomically
+from steadyroute.reports.run_tables import run_names
 from steadyroute.reports.tables import printable
 
 IMAGE_FORMATS = ("png", "svg", "pdf")
@@ -58,7 +59,7 @@ def runs_figure(results: Sequence[RunResult]) -> Figure:
     """The three numbers of each run, and its busiest link over time."""
     figure = Figure(figsize=(10, 3.8), layout="constrained")
     bars, series = figure.subplots(1, 2, width_ratios=(2, 3))
-    draw_three_numbers(bars, results, [result.routing for result in results])
+    draw_three_numbers(bars, results, run_names(results))
     _draw_utilisation(series, results)
     figure.suptitle(plain(f"{results[0].network}: each routing under its own worst-case traffic"))
     for axes in (bars, series):
@@ -84,10 +85,10 @@ def draw_three_numbers(axes: Axes, results: Sequence[RunResult], names: Sequence
 
 
 def _draw_utilisation(axes: Axes, results: Sequence[RunResult]) -> None:
-    for result, colour in zip(results, RUN_COLOURS, strict=False):
+    for result, name, colour in zip(results, run_names(results), RUN_COLOURS, strict=False):
         times, values = [s.time for s in result.samples], [s.mlu for s in result.samples]
         outages = "".join(f", outage {failure.outage_ms:g} ms" for failure in result.failures)
-        axes.plot(times, values, color=colour, label=plain(result.routing) + outages)
+        axes.plot(times, values, color=colour, label=plain(name) + outages)
     for at in {failure.at for result in results for failure in result.failures}:
         axes.axvline(at, color="grey", linestyle="--", linewidth=1)
         axes.text(at, 0.03, " link fails", color="grey", transform=axes.get_xaxis_transform())

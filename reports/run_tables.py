@@ -11,11 +11,22 @@ RUN_HEADER = (
     "planned MLU",
     "installed MLU",
     "measured MLU",
+    "failure predicted",
+    "failure measured",
     "iperf Mbit/s",
     "outage ms",
     "unreachable pairs",
 )
-EVENT_HEADER = ("event", "at s", "what", "outage ms", "probes lost", "recovered")
+EVENT_HEADER = (
+    "event",
+    "at s",
+    "what",
+    "outage ms",
+    "probes lost",
+    "recovered",
+    "predicted MLU",
+    "measured MLU",
+)
 VERDICT_HEADER = ("figure", "expected", "value", "verdict")
 
 
@@ -24,15 +35,27 @@ def _rounded(value: float | None, digits: int = 4) -> float | None:
 
 
 def runs_table(results: Sequence[RunResult]) -> Table:
-    grid = table(["routing", *RUN_HEADER], ([r.routing, *run_row(r)] for r in results))
+    rows = ([name, *run_row(r)] for name, r in zip(run_names(results), results, strict=True))
+    return _narrow(table(["routing", *RUN_HEADER], rows))
+
+
+def run_names(results: Sequence[RunResult]) -> list[str]:
+    """Each run's routing, and its protection if they differ in that."""
+    mixed = len({result.protection for result in results}) > 1
+    return [result.routing + f", {result.protection}" * mixed for result in results]
+
+
+def _narrow(grid: Table) -> Table:
     for column in grid.columns:
         column.header = str(column.header).replace(" ", "\n")
     return grid
 
 
 def run_row(result: RunResult) -> list[object]:
+    worst = max(result.failures, key=lambda failure: failure.predicted_mlu or 0, default=None)
+    after = (worst.predicted_mlu, worst.measured_mlu) if worst else (None, None)
     return [
-        *map(_rounded, (result.predicted_mlu, result.installed_mlu, result.measured_mlu)),
+        *map(_rounded, (result.predicted_mlu, result.installed_mlu, result.measured_mlu, *after)),
         _rounded(result.throughput_mbps, 3),
         max((failure.outage_ms for failure in result.failures if failure.probe), default=None),
         result.unreachable_pairs,
@@ -40,11 +63,13 @@ def run_row(result: RunResult) -> list[object]:
 
 
 def events_table(result: RunResult) -> Table:
-    return table(EVENT_HEADER, event_rows(result))
+    return _narrow(table(EVENT_HEADER, event_rows(result)))
 
 
 def event_rows(result: RunResult) -> list[Sequence[object]]:
-    return [(event.kind, event.at, *event[2:]) for event in result.events()]
+    return [
+        (event.kind, event.at, *event[2:6], *map(_rounded, event[6:])) for event in result.events()
+    ]
 
 
 def verdicts_table(result: RunResult) -> Table:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +10,7 @@ from scipy import sparse
 from steadyroute.arrays import Floats, Ints
 from steadyroute.controller.rules import Rules, label_text
 from steadyroute.controller.verifier.fabric import FabricModel, Failed, Journey, Loss
-from steadyroute.controller.verifier.report import Counterexample, Hop
+from steadyroute.controller.verifier.report import Counterexample, Hop, LinkFailure
 from steadyroute.errors import UnfinishedError
 from steadyroute.policies.model.evaluator import worst_case
 from steadyroute.policies.plan.plan import Plan
@@ -35,10 +35,12 @@ class Tally:
     max_stretch: float = 1.0
     mlu: float = 0.0
     mlu_links: Failed = _INTACT
+    singles: list[LinkFailure] = field(default_factory=list)
 
     def merge(self, later: "Tally") -> None:
         self.failure_sets += later.failure_sets
         self.lost += later.lost
+        self.singles += later.singles
         self.counterexample = self.counterexample or later.counterexample
         self.looping += later.looping
         self.endless += later.endless
@@ -124,6 +126,7 @@ class Checker:
         connected = np.isfinite(shortest).tolist()
         lengths = self._lengths.copy()
         tally.failure_sets += 1
+        lost_before, single = tally.lost, len(failed) == 1
         for number, journey in changed.items():
             lengths[number] = 0 if journey.loss else journey.length
             tally.max_stack = max(tally.max_stack, journey.max_stack)
@@ -143,7 +146,10 @@ class Checker:
         pairs = self._ends[0, numbers] * network.size + self._ends[1, numbers]
         shape = (network.size**2, len(network.resource_capacity))
         by_pair = sparse.csc_array((shares, (pairs, network.resource_of[arcs])), shape=shape)
-        mlu = worst_case(network, self._plan.traffic, by_pair, floor=tally.mlu).mlu
+        mlu = worst_case(network, self._plan.traffic, by_pair, floor=0 if single else tally.mlu).mlu
+        if single:
+            link = network.link_label(min(failed))
+            tally.singles.append(LinkFailure(link=link, mlu=mlu, lost=tally.lost - lost_before))
         if mlu > tally.mlu * _TIE:
             tally.mlu, tally.mlu_links = mlu, failed
 

@@ -1,18 +1,30 @@
 """The load that the compiled rules put on each arc under one matrix."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from steadyroute.arrays import Floats
 from steadyroute.controller.compiler.pipeline import compile_plan
 from steadyroute.controller.verifier.fabric import FabricModel
 from steadyroute.policies.plan.plan import Plan
+from steadyroute.topologies.network.names import Way
 
 
-def installed_loads(plan: Plan, matrix: Floats) -> Floats:
-    fabric = FabricModel(plan, compile_plan(plan))
-    names = plan.network.switches
-    loads = np.zeros(plan.network.arcs)
-    for source, target in np.argwhere(matrix > 0):
-        journey = fabric.journey(plan.wiring.host(names[source]), plan.wiring.host(names[target]))
-        loads[journey.arcs] += matrix[source, target] * journey.shares
-    return loads
+class InstalledLoads:
+    """Compiles a plan once, to execute it under many matrices and failures."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._fabric = FabricModel(plan, compile_plan(plan))
+
+    def under(self, matrix: Floats, down: Iterable[Way] = ()) -> Floats:
+        """``down`` may name links that the plan does not use."""
+        network, host = self._plan.network, self._plan.wiring.host
+        failed = frozenset(network.arc_of[way] // 2 for way in down if way in network.arc_of)
+        loads = np.zeros(network.arcs)
+        for source, target in np.argwhere(matrix > 0):
+            ends = host(network.switches[source]), host(network.switches[target])
+            journey = self._fabric.journey(*ends, failed)
+            loads[journey.arcs] += matrix[source, target] * journey.shares
+        return loads

@@ -1,5 +1,7 @@
 """What verification found."""
 
+from pydantic import Field
+
 from steadyroute.documents import Document
 
 
@@ -18,6 +20,14 @@ class Counterexample(Document):
     target: str
     reason: str
     path: list[Hop]
+
+
+class LinkFailure(Document):
+    """The worst utilisation while one link is down, and the pairs that can then lose a packet."""
+
+    link: tuple[str, str]
+    mlu: float
+    lost: int
 
 
 class Verification(Document):
@@ -41,6 +51,7 @@ class Verification(Document):
     total_flows: int
     total_groups: int
     finished: bool = True
+    by_failure: list[LinkFailure] = Field(default_factory=list)
 
     @property
     def ok(self) -> bool:

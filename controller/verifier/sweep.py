@@ -96,6 +96,7 @@ def verify(
         total_flows=sum(flows),
         total_groups=sum(groups),
         finished=finished,
+        by_failure=tally.singles,
     )
 
 

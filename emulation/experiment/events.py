@@ -6,13 +6,16 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
+
+import numpy as np
 
 from steadyroute.arrays import Floats
-from steadyroute.emulation.experiment.result import RunResult
+from steadyroute.emulation.experiment.result import FailureReport, RunResult
 from steadyroute.emulation.measure.load import Load
 from steadyroute.emulation.owned_fabric import OwnedFabric
 from steadyroute.policies.plan.plan import Plan
+from steadyroute.topologies.network.names import Way
 
 PREPARATION = 0.8
 """Seconds before its time at which an event starts, to find a path and set its probes going."""
@@ -20,6 +23,16 @@ PREPARATION = 0.8
 
 class CancelledError(Exception):
     """The run is over, and the event should give up."""
+
+
+class Aftermath(NamedTuple):
+    """The state that a failure left, from ``since`` until the next event."""
+
+    report: FailureReport
+    since: float
+    plan: Plan
+    matrix: Floats
+    down: frozenset[Way]
 
 
 @dataclass
@@ -33,6 +46,9 @@ class Stage:
     duration: float
     start: float
     offered_mbps: float = 0.0
+    matrix: Floats = field(default_factory=lambda: np.empty(0))
+    down: set[Way] = field(default_factory=set)
+    aftermaths: list[Aftermath] = field(default_factory=list)
     over: threading.Event = field(default_factory=threading.Event)
     disturbances: list[list[float]] = field(default_factory=list)
 
@@ -49,6 +65,7 @@ class Stage:
     def offer(self, matrix: Floats) -> None:
         """Offer a matrix, in the plan's units, from now on."""
         self.load.offer(matrix * self.mbps_per_unit)
+        self.matrix = matrix
         self.offered_mbps = float(matrix.sum() * self.mbps_per_unit)
 
     @contextlib.contextmanager
@@ -87,6 +104,10 @@ class Event(ABC):
     def plans(self) -> tuple[Plan, ...]:
         """The further plans whose links the fabric must have."""
         return ()
+
+    def fails(self, plan: Plan) -> list[Way]:
+        """The links that this leaves down."""
+        return []
 
     def prepare(self, fabric: OwnedFabric) -> None:  # noqa: B027 (few events need it)
         """Act once the fabric has started, before anything is measured."""

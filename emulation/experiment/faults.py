@@ -4,7 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from steadyroute.emulation.experiment.events import Event, Stage
+from steadyroute.emulation.experiment.events import Aftermath, Event, Stage
 from steadyroute.emulation.experiment.result import FailureReport
 from steadyroute.emulation.measure.probes import (
     ProbePath,
@@ -16,6 +16,7 @@ from steadyroute.emulation.measure.probes import (
 from steadyroute.errors import InputError
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import log
+from steadyroute.topologies.network.names import Way
 
 _PROBES_BEFORE = 0.2
 _PROBES_AFTER = 0.3
@@ -25,6 +26,7 @@ _PROBES_AFTER = 0.3
 class _Fault(Event):
     kind: ClassVar[str]
     is_repair: ClassVar[bool] = False
+    lasts: ClassVar[bool] = True
 
     @abstractmethod
     def _place(self) -> tuple[tuple[str, str] | None, str | None]:
@@ -40,13 +42,17 @@ class _Fault(Event):
         if switch is not None:
             plan.network.index(switch)
 
-    def _path(self, stage: Stage) -> ProbePath | None:
+    def _links(self, plan: Plan) -> list[Way]:
         link, switch = self._place()
-        wiring = stage.fabric.plan.wiring
-        links = (
-            wiring.names.find(*link) if link else [w for w in wiring.port_of if w.tail == switch]
-        )
-        return (likely_path if self.is_repair else path_across)(stage.fabric, links, avoid=switch)
+        wiring = plan.wiring
+        return wiring.names.find(*link) if link else [w for w in wiring.port_of if w.tail == switch]
+
+    def fails(self, plan: Plan) -> list[Way]:
+        return self._links(plan) if self.lasts else []
+
+    def _path(self, stage: Stage) -> ProbePath | None:
+        find = likely_path if self.is_repair else path_across
+        return find(stage.fabric, self._links(stage.fabric.plan), avoid=self._place()[1])
 
     def perform(self, stage: Stage) -> None:
         link, switch = self._place()
@@ -57,16 +63,20 @@ class _Fault(Event):
             stage.wait_until(self.at)
             log.info("%.1f s: %s %s", self.at, self.kind, " – ".join(link or [str(switch)]))
             self._act(stage)
+            ways = {way for w in self._links(stage.fabric.plan) for way in (w, w.back)}
+            (stage.down.update if self.lasts else stage.down.difference_update)(ways)
             stage.wait_until(stage.now() + _PROBES_AFTER)
             seen = stream.finish(max(0, stage.duration - stage.now())) if stream else ProbeReport()
         reports = stage.result.repairs if self.is_repair else stage.result.failures
         probe = (path.source, path.target) if path else None
-        reports.append(
-            FailureReport(
-                at=self.at, kind=self.kind, link=link, switch=switch, probe=probe, **dict(seen)
-            )
+        report = FailureReport(
+            at=self.at, kind=self.kind, link=link, switch=switch, probe=probe, **dict(seen)
         )
+        reports.append(report)
         reports.sort(key=lambda report: report.at)
+        if self.lasts and ways <= stage.down:
+            state = stage.fabric.plan, stage.matrix, frozenset(stage.down)
+            stage.aftermaths.append(Aftermath(report, stage.now(), *state))
 
 
 @dataclass(frozen=True)
@@ -109,7 +119,7 @@ class LinkUp(_LinkFault):
     """``LinkUp(at, a, b)``: the link works again."""
 
     kind = "link-up"
-    is_repair = True
+    is_repair, lasts = True, False
 
     def _act(self, stage: Stage) -> None:
         stage.fabric.link_up(self.a, self.b)
@@ -122,6 +132,7 @@ class Flap(_LinkFault):
     count: int = 3
     period: float = 0.4
     kind = "flap"
+    lasts = False
 
     def check(self, plan: Plan) -> None:
         super().check(plan)
@@ -149,7 +160,7 @@ class SwitchUp(_SwitchFault):
     """``SwitchUp(at, switch)``: all of a switch's links work again."""
 
     kind = "switch-up"
-    is_repair = True
+    is_repair, lasts = True, False
 
     def _act(self, stage: Stage) -> None:
         stage.fabric.switch_up(self.switch)

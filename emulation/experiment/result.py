@@ -23,6 +23,9 @@ class FailureReport(ProbeReport):
     switch: str | None = None
     probe: tuple[str, str] | None = None
     """The stream's two ends, or ``None`` if no traffic crossed that place."""
+    predicted_mlu: float | None = None
+    """What the rules give for the offered traffic, with the links that a failure left down."""
+    measured_mlu: float | None = None
 
 
 class UpdateReport(ProbeReport):
@@ -61,6 +64,8 @@ class EventRow(NamedTuple):
     outage_ms: float | None = None
     lost_packets: int | None = None
     recovered: bool | None = None
+    predicted_mlu: float | None = None
+    measured_mlu: float | None = None
 
 
 class ArcFigures(Numbered):
@@ -137,7 +142,10 @@ class RunResult(Document):
         for fault in self.failures + self.repairs:
             where = " – ".join(fault.link) if fault.link else fault.switch
             seen = (fault.outage_ms, fault.lost_packets, fault.recovered) if fault.probe else ()
-            rows.append(EventRow(fault.at, fault.kind, where, *seen))
+            row = EventRow(fault.at, fault.kind, where, *seen)
+            rows.append(
+                row._replace(predicted_mlu=fault.predicted_mlu, measured_mlu=fault.measured_mlu)
+            )
         for update in self.updates:
             seen = (update.outage_ms, update.lost_packets, update.recovered)
             rows.append(EventRow(update.at, update.kind, update.details.get("routing"), *seen))

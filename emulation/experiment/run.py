@@ -1,5 +1,6 @@
 """A whole run: start the fabric, check it, measure it, and take it down."""
 
+import functools
 import platform
 import time
 from collections.abc import Sequence
@@ -11,10 +12,10 @@ import numpy as np
 
 from steadyroute.arrays import Floats
 from steadyroute.controller.settings import framework_name
-from steadyroute.controller.verifier.loads import installed_loads
+from steadyroute.controller.verifier.loads import InstalledLoads
 from steadyroute.documents import Json
 from steadyroute.emulation import ovs
-from steadyroute.emulation.experiment.events import PREPARATION, Event, Stage
+from steadyroute.emulation.experiment.events import PREPARATION, Aftermath, Event, Stage
 from steadyroute.emulation.experiment.result import (
     ArcFigures,
     PairThroughput,
@@ -38,6 +39,7 @@ from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.replanning import with_cables_for
 from steadyroute.progress import log
 from steadyroute.specs import number
+from steadyroute.topologies.network.names import Way
 from steadyroute.topologies.traffic.model import Traffic
 from steadyroute.version import __version__
 
@@ -119,7 +121,8 @@ class _Measurement:
         self._matrix = evaluate(plan.routing, traffic).matrix
         self._loads = plan.routing.loads(self._matrix)
         self._planned = utilisation(network, self._loads)
-        self._installed = utilisation(network, installed_loads(plan, self._matrix))
+        self._rules = functools.cache(InstalledLoads)
+        self._installed = utilisation(network, self._rules(plan).under(self._matrix))
         self._capacity_mbps = self._link_mbps = self._saved = 0.0
         self.result = RunResult(
             network=network.name,
@@ -189,7 +192,10 @@ class _Measurement:
     def timeline(self, fabric: OwnedFabric, events: Sequence[Event], duration: float) -> None:
         """Offer the matrix, count, and play the events. A lead-in ensures a long enough count."""
         result = self.result
-        scale = traffic_scale(self._network, self._loads, self._link_mbps, self._capacity_mbps)
+        failures = {frozenset(event.fails(fabric.plan)) for event in events}
+        peak = max((self._mlu(fabric.plan, self._matrix, down) for down in failures), default=0)
+        rates = self._link_mbps, self._capacity_mbps
+        scale = traffic_scale(self._network, self._loads, *rates, failure_mlu=peak)
         result.traffic_scale = scale.mbps_per_unit * self._network.capacity.min() / self._link_mbps
         calm = min((event.at - PREPARATION - SAMPLE_SECONDS for event in events), default=duration)
         lead_in = max(0.0, scale.seconds - calm)
@@ -215,10 +221,23 @@ class _Measurement:
             timeline.play(record)
         if len(closing := timeline.closing()) > 2:
             result.final_mlu = float(timeline.utilisation(closing[0], closing[-1]).max())
+        for aftermath in stage.aftermaths:
+            self._record_failure(aftermath, timeline)
         calm_samples = result.samples[: len(timeline.opening()) - 1]
         delivered = sum(sample.delivered_mbps for sample in calm_samples)
         starved = delivered < 0.95 * sum(sample.offered_mbps for sample in calm_samples)
         result.cpu_limited |= (starved and not result.unreachable_pairs) or load.lag > 0.5
+
+    def _mlu(self, plan: Plan, matrix: Floats, down: frozenset[Way]) -> float:
+        return float(utilisation(plan.network, self._rules(plan).under(matrix, down)).max())
+
+    def _record_failure(self, aftermath: Aftermath, timeline: Timeline) -> None:
+        report, since, *_ = aftermath
+        figures = {"predicted_mlu": self._mlu(aftermath.plan, aftermath.matrix, aftermath.down)}
+        if len(calm := timeline.calm_from(since)) > 2:
+            figures["measured_mlu"] = float(timeline.utilisation(calm[0], calm[-1]).max())
+        place = [other is report for other in self.result.failures].index(True)
+        self.result.failures[place] = report.model_copy(update=figures)
 
     def _record_links(self, measured: Floats) -> None:
         self.result.measured_mlu = float(measured.max())

@@ -75,6 +75,12 @@ class Timeline:
         end = self._stage.start + min((s[0] for s in self._stage.disturbances), default=np.inf)
         return list(itertools.takewhile(lambda reading: reading.time <= end, self._readings))
 
+    def calm_from(self, moment: float) -> list[Reading]:
+        """The readings from a moment of the timeline until something happens."""
+        start, spans = self._stage.start, self._stage.disturbances
+        end = min((span[0] for span in spans if span[1] > moment), default=np.inf)
+        return [reading for reading in self._readings if moment <= reading.time - start <= end]
+
     def closing(self) -> list[Reading]:
         """The readings after the last event, for the second half of that time if it is long.
 

@@ -16,6 +16,7 @@ LINK_RATES = (20.0, 10.0, 5.0, 2.0)
 """Mbit/s for the slowest link. Round steps give the same rate from one run to the next."""
 PEAK_UTILISATION = 0.4
 """A failure can double a link's load. Below a half, what is lost is then outage, not congestion."""
+_PEAK_AFTER_FAILURE = 0.9
 _TCP_SHARE = 0.5
 _USUAL_HOPS = 4
 _UDP_SHARE = 0.1  # each packet is a new flow, which costs the switch several times as much
@@ -50,10 +51,13 @@ def link_rate(network: Network, matrix: Floats, capacity_mbps: float) -> float:
     return next((rate for rate in LINK_RATES if rate <= affordable), LINK_RATES[-1])
 
 
-def traffic_scale(network: Network, loads: Floats, link_mbps: float, capacity_mbps: float) -> Scale:
+def traffic_scale(
+    network: Network, loads: Floats, link_mbps: float, capacity_mbps: float, failure_mlu: float = 0
+) -> Scale:
     """Offer as much as links and CPU allow, for long enough to count the busiest link to 2%."""
     by_arc = utilisation(network, loads)
-    by_links = PEAK_UTILISATION * link_mbps / network.capacity.min() / by_arc.max()
+    full = max(by_arc.max() / PEAK_UTILISATION, failure_mlu / _PEAK_AFTER_FAILURE)
+    by_links = link_mbps / network.capacity.min() / full
     scale = float(min(by_links, _UDP_SHARE * max(capacity_mbps, 1) / loads.sum()))
     busiest = network.by_resource(loads)[network.resource_of[by_arc.argmax()]]
     # The largest of many equal counts is biased upward, so those need a longer count.

@@ -9,19 +9,15 @@ from steadyroute.reports.sweeps.rows import Row
 
 
 def summarise(rows: Sequence[Row], baseline: str) -> list[Json]:
-    """``relative_mlu`` is the median over networks of a routing's MLU over the baseline's."""
+    """A ``relative_`` figure is the median over networks of a routing's over the baseline's."""
     groups: dict[tuple[str, str, int | None], list[Row]] = defaultdict(list)
     for row in rows:
         groups[row.traffic, row.routing, row.failures].append(row)
-    reference = {(r.network, r.traffic): r.mlu for r in rows if r.routing == baseline and r.mlu}
     summary = []
     for (traffic, routing, failures), group in groups.items():
         done = [row for row in group if row.outcome == "ok"]
-        relative = [
-            row.mlu / base
-            for row in done
-            if row.mlu and (base := reference.get((row.network, traffic)))
-        ]
+        bases = [row for row in rows if (row.traffic, row.routing) == (traffic, baseline)]
+        failed = [row for row in done if failures]
         summary.append(
             {
                 "traffic": traffic,
@@ -29,12 +25,23 @@ def summarise(rows: Sequence[Row], baseline: str) -> list[Json]:
                 "failures": failures,
                 "done": len(done),
                 "failed": len(group) - len(done),
-                "median_mlu": _median([row.mlu for row in done if row.mlu]),
-                "relative_mlu": _median(relative),
+                **_medians("mlu", done, bases),
+                **_medians("failure_mlu", failed, [r for r in bases if r.failures == failures]),
                 "with_loss": None if failures is None else sum(bool(row.lost) for row in done),
             }
         )
     return summary
+
+
+def _medians(figure: str, rows: Sequence[Row], bases: Sequence[Row]) -> Json:
+    own, base = (
+        {r.network: v for r in some if (v := getattr(r, figure))} for some in (rows, bases)
+    )
+    relative = [own[network] / base[network] for network in own if network in base]
+    return {
+        f"median_{figure}": _median(list(own.values())),
+        f"relative_{figure}": _median(relative),
+    }
 
 
 def _median(values: Sequence[float]) -> float | None:

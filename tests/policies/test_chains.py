@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from steadyroute import InfeasibleError
 from steadyroute.controller import verify
-from steadyroute.controller.verifier.loads import installed_loads
+from steadyroute.controller.verifier.loads import InstalledLoads
 from steadyroute.policies.chains import find_walk, plan_walk
 from steadyroute.policies.chains.any_order import uncrossed
 from steadyroute.topologies import load_network
@@ -222,7 +222,9 @@ def test_the_rules_send_the_flow_along_the_walk(chain, any_order):
     matrix = np.zeros((network.size, network.size))
     matrix[source, target] = 1
     arcs = [network.arc_between[hop] for hop in pairwise(walk.hops)]
-    assert installed_loads(plan, matrix) == pytest.approx(np.bincount(arcs, minlength=network.arcs))
+    assert InstalledLoads(plan).under(matrix) == pytest.approx(
+        np.bincount(arcs, minlength=network.arcs)
+    )
     assert plan.figures.mlu <= 1
 
 
