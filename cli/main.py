@@ -1,5 +1,7 @@
 """The ``steadyroute`` program. A command's module is imported only when it is asked for."""
 
+import ast
+import gc
 import itertools
 import json
 import logging
@@ -7,6 +9,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -42,11 +45,22 @@ def _program(
     """Plan robust routing, install it through Ryu in a Mininet fabric, and measure it live."""
 
 
-def application(names: Sequence[str]) -> typer.Typer:
+def _outline(name: str) -> Callable[[], None]:
+    """A stand-in with a command's description, read from its source. Importing all is slow."""
+    tree = ast.parse(Path(__file__).with_name(f"{name}.py").read_text(encoding="utf-8"))
+    functions = {node.name: node for node in tree.body if isinstance(node, ast.FunctionDef)}
+
+    def command() -> None: ...
+
+    command.__doc__ = ast.get_docstring(functions["command"])
+    return command
+
+
+def application(names: Sequence[str], outline: bool = False) -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_program)
     for name in names:
-        app.command(name)(COMMANDS[name])
+        app.command(name)(_outline(name) if outline else COMMANDS[name])
     return app
 
 
@@ -63,7 +77,8 @@ def execute(arguments: Sequence[str]) -> int:
     arguments = list(arguments) or ["--help"]
     try:
         names = list(COMMANDS) if arguments[0].startswith("-") else arguments[:1]
-        status = application(names)(arguments, prog_name="steadyroute", standalone_mode=False)
+        program = application(names, outline=arguments[0] in ("--help", "--version"))
+        status = program(arguments, prog_name="steadyroute", standalone_mode=False)
     except SteadyrouteError as error:
         return _fail(str(error), error.exit_status, arguments)
     except typer.TyperException as error:
@@ -92,6 +107,9 @@ def _fail(message: str, status: int, arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    # Threads of linear algebra wait for each other, so one busy core makes them many times slower.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    gc.set_threshold(200_000, 50, 100)  # rules and states are millions of objects without cycles
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     status = execute(sys.argv[1:])
     if status == INTERRUPTED:  # all is cleaned up, but a solver's thread may still be running

@@ -36,7 +36,7 @@ _CAUSES = {
 class Document(BaseModel):
     """A part of a file. Unknown keys and non-finite numbers are errors."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(defer_build=True, extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 D = TypeVar("D", bound=BaseModel)

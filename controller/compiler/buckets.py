@@ -62,9 +62,13 @@ def _drawn(shares: Sequence[float], kept: Sequence[int]) -> Buckets:
             return _drawn(shares, kept[:count])
         weights.append(int(exact + 1e-4))
         below = lower
-    for place in range(1, len(kept)):  # small weights are coarse, and may still win too often
-        limit = _EXCESS * shares[kept[place]] / total
-        while 1 < weights[place] < _COARSE_WEIGHT and _wins(weights)[place] > limit:
+    # Small weights are coarse, and may still win too often. What one gives up goes to the others.
+    limits = [_EXCESS * shares[i] / total for i in kept]
+    while coarse := [place for place, weight in enumerate(weights) if 1 < weight < _COARSE_WEIGHT]:
+        wins = _wins(weights)
+        if not (over := [place for place in coarse if wins[place] > limits[place]]):
+            break
+        for place in over:
             weights[place] -= 1
     buckets = tuple(sorted(zip(kept, weights, strict=True)))
     return (*buckets, (kept[0], 1)) if len(kept) > 1 and slots_for(weights) else buckets

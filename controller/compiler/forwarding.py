@@ -51,6 +51,7 @@ class Forwarding:
         self._labels = labels
         self._groups = groups
         self._forwards: dict[tuple[Forward, int], Actions] = {}
+        self._exits: dict[int, Exit] = {}
         self._names = plan.network.switches
 
     def flows(self, entries: SwitchEntries) -> Iterator[Flow]:
@@ -185,7 +186,11 @@ class Forwarding:
 
     def _send(self, arc: int) -> Exit:
         """Output over an arc. Under protection, a dead port leads to the repair table."""
-        port = self._port(arc)
+        if arc not in self._exits:
+            self._exits[arc] = self._exit(self._port(arc))
+        return self._exits[arc]
+
+    def _exit(self, port: int) -> Exit:
         if not self._plan.protection.failures:
             return Output(port)
         repair = self._groups.add("indirect", Bucket((Resubmit(Table.REPAIR),)))

@@ -2,8 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-
-import igraph
+from typing import Any
 
 from steadyroute.controller.discovery.survey import Survey
 from steadyroute.topologies.network.model import Network
@@ -93,8 +92,10 @@ def _seen(survey: Survey) -> _Pairs:
     return Counter(frozenset((near[0], far[0])) for near, far in survey.links)
 
 
-def _subdivided(size: int, links: Sequence[Sequence[int]]) -> igraph.Graph:
+def _subdivided(size: int, links: Sequence[Sequence[int]]) -> Any:
     """Each link becomes a vertex, since the search knows no parallel edges."""
+    import igraph  # it loads Matplotlib, which most starts can do without
+
     edges = [(size + number, end) for number, link in enumerate(links) for end in link]
     return igraph.Graph(size + len(links), edges)
 

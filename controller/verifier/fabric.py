@@ -16,7 +16,7 @@ from steadyroute.policies.plan.wiring import Host
 Failed = frozenset[int]
 """Numbers of links that are down."""
 
-_MAX_HOPS = 400
+MAX_HOPS = 400
 _MAX_REMEMBERED = 1_000_000
 _TOO_LONG = "its path is longer than its TTL allows"
 
@@ -70,9 +70,9 @@ class FabricModel:
         self._network = network
         self._via = plan.routing.via
         self.weight: list[float] = network.weight.tolist()
-        self._switches = [SwitchModel(rules.switches[name]) for name in network.switches]
+        self.switches = [SwitchModel(rules.switches[name]) for name in network.switches]
         self._matched: dict[str, int] = defaultdict(int)
-        for field, mask in set().union(*(switch.matched for switch in self._switches)):
+        for field, mask in set().union(*(switch.matched for switch in self.switches)):
             self._matched[field] |= mask
         self._hosts = {(network.index(host.switch), host.port): host for host in wiring.hosts}
         self._ends: list[tuple[int, int]] = []  # for each arc, its tail and the port there
@@ -85,15 +85,15 @@ class FabricModel:
         """Follow every select branch from ``source`` while the links ``failed`` are down."""
         index = self._network.index
         via = self._via.get((index(source.switch), index(target.switch)), ())
-        return _Search(self, target, self._dead_ports(failed)).run(self._start(source, target), via)
+        return _Search(self, target, self.dead_ports(failed)).run(self.start(source, target), via)
 
     def paths(self, source: Host, target: Host, failed: Failed) -> Iterator[tuple[list[int], bool]]:
         """Each sequence of switches that a packet can take, and whether it is then delivered.
 
         A path that loops is cut where it first repeats itself.
         """
-        dead = self._dead_ports(failed)
-        waiting = [[self._start(source, target)]]
+        dead = self.dead_ports(failed)
+        waiting = [[self.start(source, target)]]
         while waiting:
             path = waiting.pop()
             for step in self.steps(path[-1], dead[path[-1].switch])[0]:
@@ -102,11 +102,11 @@ class FabricModel:
                 else:
                     waiting.append([*path, step.arrival])
 
-    def _start(self, source: Host, target: Host) -> Arrival:
+    def start(self, source: Host, target: Host) -> Arrival:
         packet = Packet(source.mac_number, target.mac_number, target.ip_number)
         return Arrival(self._network.index(source.switch), source.port, packet)
 
-    def _dead_ports(self, failed: Failed) -> dict[int, frozenset[int]]:
+    def dead_ports(self, failed: Failed) -> dict[int, frozenset[int]]:
         dead: dict[int, frozenset[int]] = defaultdict(frozenset)
         for link in failed:
             for switch, port in self._ends[2 * link : 2 * link + 2]:
@@ -117,17 +117,28 @@ class FabricModel:
         """The branches out of one switch, and the links whose state it consulted."""
         known = self._steps.get((arrival, dead))
         if known is None:
-            switch = arrival.switch
-            outcomes, ports = self._switches[switch].process(arrival.packet, arrival.port, dead)
-            arcs = (self._arc_from.get((switch, port)) for port in ports)
-            met = frozenset(arc // 2 for arc in arcs if arc is not None)
             if len(self._steps) >= _MAX_REMEMBERED:
                 self._steps.clear()
-            known = self._steps[arrival, dead] = [self._step(arrival, o) for o in outcomes], met
+            known = self._steps[arrival, dead] = self.execute(arrival, dead)[:2]
         return known
 
-    def _step(self, arrival: Arrival, outcome: Outcome) -> Step:
-        share, packet, ttls, port, fault = outcome
+    def execute(
+        self, arrival: Arrival, dead: frozenset[int]
+    ) -> tuple[list[Step], Failed, list[Outcome]]:
+        """``steps`` without its memory, and with the outcomes behind the branches."""
+        switch = arrival.switch
+        outcomes, ports = self.switches[switch].process(arrival.packet, arrival.port, dead)
+        arcs = [self._arc_from.get((switch, port)) for port in ports]
+        met = frozenset([arc // 2 for arc in arcs if arc is not None])
+        steps: list[Step] = []
+        for place, outcome in enumerate(outcomes):
+            like = steps[-1] if place and outcome.packet is outcomes[place - 1].packet else None
+            steps.append(self._step(arrival, outcome, like))
+        return steps, met, outcomes
+
+    def _step(self, arrival: Arrival, outcome: Outcome, like: Step | None) -> Step:
+        """``like`` is a branch with the very same packet, if there is one."""
+        share, packet, ttls, port, fault, *_ = outcome
         if port is None:
             return Step(share, fault=fault)
         if host := self._hosts.get((arrival.switch, port)):
@@ -137,11 +148,12 @@ class FabricModel:
         arc = self._arc_from.get((arrival.switch, port))
         if arc is None:
             return Step(share, fault=f"it leaves by port {port}, which leads nowhere")
+        if like and like.arrival:
+            onward = Arrival(*self._ends[arc ^ 1], like.arrival.packet)
+            return Step(share, onward, arc, None, None, like.spent, like.ages)
         # Address bits that no rule looks at cannot matter, and without them more cases coincide.
-        packet = packet._replace(
-            eth_src=packet.eth_src & self._matched["eth_src"],
-            eth_dst=packet.eth_dst & self._matched["eth_dst"],
-        )
+        masks = self._matched
+        packet = Packet(packet[0] & masks["eth_src"], packet[1] & masks["eth_dst"], *packet[2:])
         before = ARRIVAL_TTL if arrival.packet.labels else 0
         ages = min(ttls[: len(arrival.packet.labels)], default=before) < before
         spent = before - min(ttls, default=before)
@@ -207,7 +219,7 @@ class _Search:
                     self._loops = True
                     self._endless |= not ends
                     self._lose(f"it loops {'until its TTL ends' if ends else 'on'}", following)
-                elif len(self._path) >= _MAX_HOPS:
+                elif len(self._path) >= MAX_HOPS:
                     self._lose(_TOO_LONG)
                 else:
                     self._visit(following)

@@ -1,5 +1,6 @@
 """One switch: every way in which its rules can treat one IP or MPLS packet."""
 
+import operator
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ HOST_TTL = 64
 ARRIVAL_TTL = 1000
 """Arriving labels get this stand-in TTL, so that packets that differ only in age are one case."""
 _MAX_DEPTH = 64
+_FOR_ARP = rules.Match("eth_type", rules.ARP)
 _ACTION_SET_ORDER: list[type | tuple[type, ...]] = [
     rules.Pop,
     rules.Push,
@@ -43,6 +45,10 @@ class Outcome(NamedTuple):
     ttls: tuple[int, ...]
     port: int | None
     fault: str | None
+    in_port: int
+    """As the rules left it."""
+    deep: bool
+    """Whether anything under the top label played a part."""
 
 
 @dataclass
@@ -56,6 +62,7 @@ class _Work:
     share: float = 1.0
     salted: bool = False
     depth: int = 0
+    deep: bool = False
     salts: tuple[int, ...] = ()
     """The destination addresses under which select groups of this switch have chosen."""
 
@@ -69,12 +76,13 @@ class _Work:
     def branch(self, share: float) -> "_Work":
         copies = dict(self.fields), list(self.labels), list(self.ttls)
         salts = (*self.salts, self.fields["eth_dst"])
-        return _Work(*copies, self.hashed, self.share * share, depth=self.depth, salts=salts)
+        return _Work(*copies, self.hashed, self.share * share, False, self.depth, self.deep, salts)
 
     def leave(self, port: int | None = None, fault: str | None = None) -> Outcome:
         addresses = self.fields["eth_src"], self.fields["eth_dst"], self.fields["ipv4_dst"]
         packet = Packet(*addresses, tuple(self.labels), self.hashed)
-        return Outcome(self.share, packet, tuple(self.ttls), port, fault)
+        rest = port, fault, self.fields["in_port"], self.deep
+        return Outcome(self.share, packet, tuple(self.ttls), *rest)
 
     def edit(self, action: Action) -> str | None:
         """Apply an action that is not an exit. Returns the fault if the packet does not survive."""
@@ -82,6 +90,7 @@ class _Work:
             case rules.SetField(field, value) if field != "mpls_label":
                 self.fields[field] = value
                 self.salted |= field == "eth_dst"
+                self.deep |= field == "ipv4_dst"
                 self.hashed &= field != "eth_src"
             case rules.HashFlow():
                 self.hashed = not self.labels
@@ -103,6 +112,7 @@ class _Work:
                 self.ttls[-1] = ttl
             case rules.Pop(eth_type):
                 del self.labels[-1], self.ttls[-1]
+                self.deep = True
                 self.fields["eth_type"] = eth_type
                 if (eth_type == rules.MPLS) != bool(self.labels):
                     return "a pop leaves the wrong ethertype"
@@ -112,6 +122,7 @@ class _Work:
 
 
 _Shape = tuple[tuple[Field, int], ...]
+_Way = tuple[Actions, float, int | None, set[int]]
 
 
 class SwitchModel:
@@ -125,6 +136,8 @@ class SwitchModel:
         }
         shapes: dict[tuple[int, int, _Shape], dict[tuple[int, ...], Flow]] = defaultdict(dict)
         for flow in switch.flows:
+            if _FOR_ARP in flow.match:
+                continue
             shape = tuple((m.field, -1 if m.mask is None else m.mask) for m in flow.match)
             shapes[flow.table, -flow.priority, shape][tuple(m.value for m in flow.match)] = flow
         self._tables: dict[int, list[tuple[_Shape, dict[tuple[int, ...], Flow]]]] = {}
@@ -132,6 +145,14 @@ class SwitchModel:
             self._tables.setdefault(key[0], []).append((key[2], shapes[key]))
         self.matched = {condition for _, _, shape in shapes for condition in shape}
         """Each field that some rule looks at, with its mask."""
+        self._by_address = {table for table, _, shape in shapes if "ipv4_dst" in dict(shape)}
+        self.named_ports = {
+            match.value for flow in switch.flows for match in flow.match if match.field == "in_port"
+        }
+        self._ways: dict[tuple[int, frozenset[int]], list[_Way]] = {}
+        self._classified: dict[tuple[int, ...], Flow | None] = {}
+        first = {field for shape, _ in self._tables.get(0, ()) for field, _ in shape}
+        self._classifying = sorted(first)
 
     def process(
         self, packet: Packet, in_port: int, dead: frozenset[int]
@@ -196,19 +217,53 @@ class SwitchModel:
         if not (work.hashed and work.salted) or work.fields["eth_dst"] in work.salts:
             yield work.leave(fault=f"select group {number} would not split flows by its weights")
             return
+        if (number, dead) not in self._ways:
+            self._ways[number, dead] = self._ways_of(number, dead)
+        ways, unchanged = self._ways[number, dead], work.leave()
+        if not ways:
+            yield work.leave(fault=f"select group {number} has no bucket")
+        for actions, share, port, watched in ways:
+            if port is None or port == unchanged.in_port:
+                yield from self._run(actions, work.branch(share), dead, consulted)
+            else:
+                consulted |= watched
+                yield Outcome(work.share * share, unchanged[1], unchanged[2], port, *unchanged[4:])
+
+    def _ways_of(self, number: int, dead: frozenset[int]) -> list[_Way]:
+        """A select group's buckets with their shares. One that only outputs is executed here."""
         weights = tuple(bucket.weight for bucket in self._groups[number].buckets)
-        ways: dict[Actions, float] = defaultdict(float)
+        shares: dict[Actions, float] = defaultdict(float)
         for actions, share in zip(
             self._bucket_actions[number], switch_shares(weights), strict=True
         ):
-            ways[actions] += share
-        if not ways:
-            yield work.leave(fault=f"select group {number} has no bucket")
-        for actions, share in ways.items():
-            if share:
-                yield from self._run(actions, work.branch(share), dead, consulted)
+            shares[actions] += share
+        ways: list[_Way] = []
+        for actions, share in filter(operator.itemgetter(1), shares.items()):
+            last, watched = actions, set[int]()
+            match actions:
+                case (rules.ToGroup(inner),) if inner in self._groups:
+                    group = self._groups[inner]
+                    first = group.kind == "failover" and group.buckets
+                    if first and self._live(first[0], dead, watched):
+                        last = self._bucket_actions[inner][0]
+            match last:
+                case (rules.Output(port),) if port not in dead:
+                    ways.append((actions, share, port, {port, *watched}))
+                case _:
+                    ways.append((actions, share, None, watched))
+        return ways
 
     def _lookup(self, table: int, work: _Work) -> Flow | None:
+        """The first table has many shapes and sees few different packets, so it is remembered."""
+        work.deep |= table in self._by_address
+        if table:
+            return self._search(table, work)
+        key = tuple(map(work.get, self._classifying))
+        if key not in self._classified:
+            self._classified[key] = self._search(table, work)
+        return self._classified[key]
+
+    def _search(self, table: int, work: _Work) -> Flow | None:
         for shape, flows in self._tables.get(table, ()):
             if flow := flows.get(tuple([work.get(field) & mask for field, mask in shape])):
                 return flow

@@ -1,16 +1,19 @@
 """The shortest way round a set of failed links, written in the fewest segments."""
 
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterable
 from functools import lru_cache
 
-import numpy as np
-
-from steadyroute.arrays import Bools, Floats, Ints
-from steadyroute.policies.model.labels import Adjacency, Label, Node
+from steadyroute.policies.model.labels import Adjacency, Label, Node, Stack
 from steadyroute.policies.protection.scheme import Repair
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.network.shortest_paths import TIE
 
-_CACHED_ENTRIES = 20_000_000
+_CACHED_ENTRIES = 5_000_000
+_Arcs = list[tuple[int, int]]
+"""Arcs, each after the switch at its other end."""
 
 
 class Detours:
@@ -24,59 +27,102 @@ class Detours:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._remains = lru_cache(_CACHED_ENTRIES // network.size**2 // 2 + 1)(self._find_remains)
-
-    def _find_remains(self, failed: frozenset[int]) -> tuple[Floats, Bools]:
-        """The distances without the failed links, and which node segments avoid them."""
-        network = self._network
-        distance = network.paths.distance
-        safe = ~np.eye(network.size, dtype=bool)
-        for arc in (2 * link + direction for link in failed for direction in (0, 1)):
-            through = distance[:, [network.tails[arc]]] + distance[network.heads[arc]]
-            safe &= through + network.weight[arc] > distance * (1 + 2 * TIE)
-        return network.without_links(failed).paths.distance, safe
+        self._weight: list[float] = network.weight.tolist()
+        self._leaving: list[list[tuple[int, int]]] = [[] for _ in range(network.size)]
+        for arc, (tail, head) in enumerate(network.ends):
+            self._leaving[tail].append((head, arc))
+        remembered = lru_cache(_CACHED_ENTRIES // network.size + 1)
+        self._to = remembered(lambda target: network.paths.distance[:, target].tolist())
+        self._tree = lru_cache(_CACHED_ENTRIES // network.size // 20 + 1)(self._find_tree)
 
     def around(self, failed: frozenset[int], switch: int, target: int) -> Repair | None:
         """The repair from ``switch`` to ``target``, or ``None`` if the failures part them."""
-        network = self._network
-        distances, safe = self._remains(failed)
-        left = distances[:, target]
-        if switch == target or not np.isfinite(left[switch]):
+        if switch == target:
             return None
-        budget = left[:, None] * (1 + TIE)
-        closer = left < left[:, None]
-        by_node = safe & closer & (network.paths.distance + left <= budget)
-        tails, heads = network.tails, network.heads
-        onward = closer[tails, heads] & (network.weight + left[heads] <= budget[tails, 0])
-        onward.reshape(-1, 2)[list(failed)] = False
-        by_link = np.zeros_like(by_node)
-        by_link[tails[onward], heads[onward]] = True
+        return self._sidestep(failed, switch, target) or self._search(failed, switch, target)
 
-        def widest(tail: int, head: int) -> int:
-            arcs = (arc for arc in network.arcs_between[tail, head] if onward[arc])
-            return max(arcs, key=network.capacity.__getitem__)
+    def _is_safe(self, failed: frozenset[int], start: int, end: int) -> bool:
+        """Whether no shortest path of the intact network between two switches has failed."""
+        to_end = self._to(end)
+        longest = to_end[start] * (1 + 2 * TIE)
+        for link in failed:
+            for arc in (2 * link, 2 * link + 1):
+                tail, head = self._network.ends[arc]
+                if self._to(tail)[start] + self._weight[arc] + to_end[head] <= longest:
+                    return False
+        return True
 
-        first_hops = np.flatnonzero(by_link[switch])
-        after = _fewest_segments(by_node, by_link, target, first_hops)
-        neighbour = at = int(next(hop for hop in first_hops if after[hop] >= 0))
-        stack: list[Label] = []
-        while at != target:
-            to = int(after[at])
-            stack.append(Node(to) if by_node[at, to] else Adjacency.of(network, widest(at, to)))
-            at = to
-        return Repair(widest(switch, neighbour), tuple(stack) or (Node(target),))
+    def _widest(self, arcs: Iterable[int]) -> int:
+        return max(arcs, key=self._network.capacity.__getitem__)
 
+    def _sidestep(self, failed: frozenset[int], switch: int, target: int) -> Repair | None:
+        """The usual case in a data centre: another of ECMP's next hops will do."""
+        left, hops = self._to(target), defaultdict(list)
+        for head, arc in self._leaving[switch]:
+            tight = left[head] + self._weight[arc] <= left[switch] * (1 + TIE)
+            if tight and left[head] < left[switch] and arc // 2 not in failed:
+                hops[head].append(arc)
+        for hop in [target] if target in hops else sorted(hops):
+            if hop == target or self._is_safe(failed, hop, target):
+                return Repair(self._widest(hops[hop]), (Node(target),))
+            if (hop, target) in self._network.arcs_between:  # an adjacency segment may do as well
+                break
+        return None
 
-def _fewest_segments(by_node: Bools, by_link: Bools, target: int, starts: Ints) -> Ints:
-    """Search back from ``target`` until a start is reached; give each switch's next segment end."""
-    after = np.full(len(by_node), -1, dtype=np.int64)
-    after[target] = target
-    frontier = np.array([target])
-    while (after[starts] < 0).all():
-        unreached = after < 0
-        for moves in (by_link, by_node):  # node segments come last, so they win ties
-            reaches = moves[:, frontier] & unreached[:, None]
-            found = reaches.any(axis=1)
-            after[found] = frontier[reaches[found].argmax(axis=1)]
-        frontier = np.flatnonzero(unreached & (after >= 0))
-    return after
+    def _find_tree(self, failed: frozenset[int], root: int) -> tuple[list[float], list[_Arcs]]:
+        """Dijkstra's distances without the failed links, and the arcs on shortest paths.
+
+        Each call is small and there are many, so SciPy's set-up would cost more than the search.
+        """
+        distance = [math.inf] * self._network.size
+        distance[root], waiting = 0.0, [(0.0, root)]
+        arriving: list[_Arcs] = [[] for _ in distance]
+        while waiting:
+            far, tail = heapq.heappop(waiting)
+            for head, arc in self._leaving[tail] if far == distance[tail] else ():
+                further = far + self._weight[arc]
+                if further <= distance[head] * (1 + TIE) and arc // 2 not in failed:
+                    if further * (1 + TIE) < distance[head]:
+                        arriving[head] = []
+                    if far < distance[head]:
+                        arriving[head].append((tail, arc))
+                    if further < distance[head]:
+                        distance[head] = further
+                        heapq.heappush(waiting, (further, head))
+        return distance, arriving
+
+    def _search(self, failed: frozenset[int], switch: int, target: int) -> Repair | None:
+        """Go back from ``target`` segment by segment, until a first hop is reached."""
+        distance, arriving = self._tree(failed, switch)
+        if not arriving[target]:
+            return None
+        on_the_way, seen = [target], {target, switch}
+        firsts = defaultdict(list)
+        for head in on_the_way:
+            for tail, arc in arriving[head]:
+                if tail == switch:
+                    firsts[head].append(arc)
+                elif tail not in seen:
+                    seen.add(tail)
+                    on_the_way.append(tail)
+
+        def segment(start: int, ends: list[int]) -> Label | None:
+            for end in ends:
+                direct = distance[start] + self._to(end)[start] <= distance[end] * (1 + TIE)
+                if direct and distance[start] < distance[end] and self._is_safe(failed, start, end):
+                    return Node(end)
+            for end in ends:
+                if arcs := [arc for tail, arc in arriving[end] if tail == start]:
+                    return Adjacency.of(self._network, self._widest(arcs))
+            return None
+
+        stacks: dict[int, Stack] = {target: ()}
+        frontier = [target]
+        while target not in firsts:
+            for hop in sorted(firsts):
+                if label := segment(hop, frontier):
+                    return Repair(self._widest(firsts[hop]), (label, *stacks[label.end]))
+            found = {at: segment(at, frontier) for at in on_the_way if at not in stacks}
+            stacks |= {at: (label, *stacks[label.end]) for at, label in found.items() if label}
+            frontier = sorted(at for at, label in found.items() if label)
+        return Repair(self._widest(firsts[target]), (Node(target),))

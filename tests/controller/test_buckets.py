@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from steadyroute.controller.compiler.buckets import bucket_weights, slots_for, switch_shares
@@ -33,6 +33,7 @@ def test_the_weights_are_those_that_were_seen_to_work():
 
 @settings(max_examples=300)
 @given(VOLUMES)
+@example([0.1, 1e-07, 1.04e-07, 0.93])
 def test_no_share_grows_or_strays_and_the_datapath_never_picks(volumes):
     shares, got = installed(volumes)
     assert (got <= shares * 1.003).all()

@@ -16,7 +16,7 @@ from steadyroute.policies.model.labels import Node
 from steadyroute.policies.model.solution import Solution
 from steadyroute.policies.plan.planner import assemble_plan
 from steadyroute.policies.protection.backup_program import exact_backups
-from steadyroute.policies.protection.backup_search import Pieces, dependencies, segments_needed
+from steadyroute.policies.protection.backup_search import Pieces, dependencies
 from steadyroute.policies.protection.detours import Detours
 from steadyroute.policies.protection.hypercube import Hypercube
 from steadyroute.policies.protection.scheme import design_protection
@@ -99,7 +99,9 @@ def test_detours_are_shortest_paths_in_the_fewest_safe_segments(network, data):
             for segments in nx.all_shortest_paths(safe, first, target, "weight")
         )
         assert len(detour.stack) == max(fewest, 1)
-        ends = [detour.neighbour, *(segment.end for segment in detour.stack)][: fewest + 1]
+        ends = [network.ends[detour.arc][1], *(segment.end for segment in detour.stack)][
+            : fewest + 1
+        ]
         length = rest.edges[switch, ends[0]]["weight"] + nx.path_weight(safe, ends, "weight")
         assert length == nx.shortest_path_length(rest, switch, target, "weight")
 
@@ -115,8 +117,9 @@ def test_hypercube_backups_have_girth_k_however_the_cube_is_labelled(dimensions,
     )
     network = network_of(*links.tolist())
     paths = Hypercube.design(network, "", PlanOptions()).paths
-    assert max(map(len, paths.values())) - 1 == longest
-    assert [[path[0], path[-1]] for path in paths.values()] == network.links.tolist()
+    assert max(map(len, paths.values())) == longest
+    ends = [[network.tails[path[0]], network.heads[path[-1]]] for path in paths.values()]
+    assert ends == network.links.tolist()
     assert girth_exceeds(network, paths, dimensions - 1)
 
 
@@ -158,13 +161,27 @@ def test_bypasses_keep_waypoints_and_flushing_does_not(scheme, keeps):
     assert verify(plan, failures=3).looping == 0
 
 
+def segments_needed(network, path):
+    """The fewest labels that pin a path down: each takes the longest stretch that has no tie."""
+    graph, count, at = nx.DiGraph(), 0, 0
+    graph.add_weighted_edges_from(zip(network.tails, network.heads, network.weight, strict=True))
+    while at < len(path) - 1:
+        stretches = (list(path[at : end + 1]) for end in range(len(path) - 1, at + 1, -1))
+        untied = (
+            s for s in stretches if list(nx.all_shortest_paths(graph, s[0], s[-1], "weight")) == [s]
+        )
+        at += len(next(untied, path[at : at + 2])) - 1
+        count += 1
+    return count
+
+
 def most_protected(network, failures, max_labels):
     graph = network.graph()
     choices = [
         [
             None,
             *(
-                p
+                tuple(map(network.arc_between.get, itertools.pairwise(p)))
                 for p in map(tuple, nx.all_simple_paths(graph, a, b))
                 if len(p) > 2 and segments_needed(network, p) <= (max_labels or 9)
             ),

@@ -141,7 +141,7 @@ def test_a_stopped_sweep_leaves_no_process_and_resumes(cli, stop):
         ("networks: ring:4\nroutings: ecmp\nfailures: [-1]", "line 3: failures[0]"),
         ("networks: ring:4\nroutings: ecmp\nmax_switches: 3", "every network is larger"),
         ("networks: ring:4", "routings: this is missing"),
-        ("version: 2\nnews: 1", "upgrade steadyroute"),
+        ("version: 3\nnews: 1", "upgrade steadyroute"),
         ("format: steadyroute-scenario", "not a sweep file"),
     ],
 )
