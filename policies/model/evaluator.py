@@ -1,11 +1,13 @@
 """The exact worst case of a routing over a set of matrices: the source of every figure."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from steadyroute.arrays import Floats, Ints, Sparse
 from steadyroute.policies.model.forms.routing import Routing
+from steadyroute.policies.model.forms.segments import SegmentRouting
 from steadyroute.policies.model.symmetry.compression import compressed
 from steadyroute.progress import Progress
 from steadyroute.topologies.network.model import Network
@@ -14,6 +16,10 @@ from steadyroute.topologies.traffic.model import Traffic
 
 _LARGE = 4_000_000
 """Past this many commodities × arcs, it pays to avoid the array of all shares."""
+_HUGE = 100_000_000
+"""Past this many, ECMP's shares are made for a few links at a time."""
+_SPARSE_SIZE = 250
+"""Past this many switches, a link's dense matrix of shares is worth avoiding."""
 
 
 @dataclass(frozen=True)
@@ -44,9 +50,25 @@ def evaluate(routing: Routing, traffic: Traffic) -> WorstCase:
         return WorstCase(float(used.max()), traffic.series[member].matrix(network.size), arc)
     if len(network.terminals) ** 2 * network.arcs > _LARGE:
         routing = compressed(routing)
-    resources, shares = routing.critical_shares(traffic)
-    worst = worst_case(routing.network, traffic, shares, resources)
+    worst, progress = (
+        WorstCase(0.0, np.zeros((network.size, network.size)), 0),
+        Progress("evaluating"),
+    )
+    for resources, shares in _share_blocks(routing, traffic):
+        found = worst_case(routing.network, traffic, shares, resources, worst.mlu)
+        worst = found if found.mlu > worst.mlu else worst
+        progress.update(f"{resources.max(initial=0):,} of {network.arcs:,} links")
     return WorstCase(worst.mlu, traffic.completed(worst.matrix), worst.arc)
+
+
+def _share_blocks(routing: Routing, traffic: Traffic) -> Iterable[tuple[Ints, Sparse]]:
+    network = routing.network
+    plain = type(routing) is SegmentRouting and not routing.lists
+    if plain and len(network.terminals) ** 2 * network.arcs > _HUGE:
+        from steadyroute.topologies.network.crossings import ecmp_crossings
+
+        return ecmp_crossings(network)
+    return [routing.critical_shares(traffic)]
 
 
 def worst_case(
@@ -74,6 +96,10 @@ def worst_case(
             break
         progress.update(f"{done} of {len(bounds)} links")
         span = slice(shares.indptr[column], shares.indptr[column + 1])
+        if size > _SPARSE_SIZE and (enough := max(worst.mlu, floor) * capacity[column]):
+            closer = traffic.close_bound(shares.indices[span], shares.data[span])
+            if closer <= enough * (1 + 1e-9):
+                continue
         on_link = np.bincount(shares.indices[span], shares.data[span], size * size)
         matrix = traffic.worst_matrix(on_link.astype(float).reshape(size, size))
         utilisation = float(matrix.ravel() @ on_link / capacity[column])

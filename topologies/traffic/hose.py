@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from steadyroute.arrays import Floats, Ints, Sparse
 from steadyroute.documents import Document, Json, NonNegative, parse
@@ -96,6 +98,20 @@ class Hose(Traffic):
             np.maximum.at(largest, ends * shares.shape[1] + entries.col, entries.data)
             totals.append(bound @ largest.reshape(size, -1))
         return np.asarray(np.minimum(*totals))
+
+    def close_bound(self, pairs: Ints, shares: Floats) -> float:
+        """The heaviest matching of senders and receivers, as if all had the largest bound."""
+        senders, receivers = (
+            np.unique(e, return_inverse=True)[1] for e in divmod(pairs, len(self.send))
+        )
+        if not len(pairs):
+            return 0.0
+        count = senders.max() + 1
+        weights = sparse.csr_array((shares, (senders, receivers)))
+        weights.data += 1  # each sender may instead take a spare receiver of its own, worth 1
+        graph = sparse.hstack([weights, sparse.eye_array(count, format="csr")], format="csr")
+        chosen = csgraph.min_weight_full_bipartite_matching(graph, maximize=True)
+        return float((graph[chosen].sum() - count) * max(self.send.max(), self.receive.max()))
 
     def to_document(self, network: Network) -> Json:
         return {"kind": "hose", "send": self.send.tolist(), "receive": self.receive.tolist()}

@@ -1,11 +1,12 @@
 """Traffic as a set of matrices, known by the one question that routing asks of it."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import TypeVar
 
 import numpy as np
 
-from steadyroute.arrays import Floats, Sparse
+from steadyroute.arrays import Floats, Ints, Sparse
 from steadyroute.documents import Json
 from steadyroute.errors import InputError
 from steadyroute.registry import Registry
@@ -57,6 +58,10 @@ class Traffic(ABC):
     @abstractmethod
     def load_bounds(self, shares: Sparse) -> Floats:
         """A cheap upper bound on that load, for each column of a pairs × links array."""
+
+    def close_bound(self, pairs: Ints, shares: Floats) -> float:
+        """A dearer and tighter bound for one link, from its sparse shares, if the set has one."""
+        return math.inf
 
     def completed(self, matrix: Floats) -> Floats:
         """A member that holds ``matrix`` and leaves no room for more, where the set has room."""

@@ -11,6 +11,7 @@ OPTIMAL = Entry(
         traffic=["hose"],
         objectives=["mlu", *FAIR],
         methods=["lp", "cutting-plane", "unreduced"],
+        options=["gap"],
     ),
     Algorithm(_FOR_SETS, ["matrices"], _GOALS, ["lp"]),
     Algorithm(_FOR_SETS, ["hose", "set"], _GOALS, ["lp"], ["gap"]),

@@ -7,7 +7,7 @@ are hose matrices, one for each link, with a weight; the weighted mean utilisati
 least when each commodity takes its cheapest path, and no routing's worst case is below it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -44,8 +44,8 @@ class Descent:
     def flows(self) -> Floats:
         return self._values[: self._utilisation]
 
-    def lower_utilisation(self, deadline: Deadline) -> bool:
-        """Approach the least utilisation, and say whether it met the bound."""
+    def lower_utilisation(self, deadline: Deadline, enough: Callable[[], bool]) -> bool:
+        """Approach the least utilisation, and say whether it met the bound or was ``enough``."""
         loads = self.model.loads
         cost = np.zeros(len(self._values))
         cost[self._utilisation] = 1
@@ -58,7 +58,7 @@ class Descent:
             self._values, self.bound = values, max(self.bound, bound)
             progress.update(f"the MLU is at least {max(self.bound, self.floor) * loads.unit:.6g}")
             needed = max(_GAP * self.bound, min(self.floor - self.bound, self.bound / 10) / 10)
-            if abs(values[self._utilisation] - self.bound) < needed:
+            if abs(values[self._utilisation] - self.bound) < needed or enough():
                 return True
             if steps > _MAX_STEPS:
                 break

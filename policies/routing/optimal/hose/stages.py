@@ -45,9 +45,21 @@ def solve(
 
     if len(model.lengths) > QUICK_VARIABLES and not cutting and (sifting or options.time_limit):
         descent = Descent(model, floor)
+        close: list[Solution] = []
+
+        def within_gap() -> bool:
+            if sifting and options.gap_given:
+                least = max(bound, descent.bound) * unit
+                routing, mlu = best([descent.flows], 0)
+                if mlu <= least * (1 + options.gap):
+                    close.append(judged(routing, mlu, least, deadline, options.gap))
+            return bool(close)
+
         converged = descent.lower_utilisation(
-            deadline if sifting else Deadline(deadline.remaining / 4)
+            deadline if sifting else Deadline(deadline.remaining / 4), within_gap
         )
+        if close:
+            return close[0]
         spare, bound = [descent.flows], max(bound, descent.bound)
         if sifting and converged and (flows := _sift(descent, bound, deadline)) is not None:
             routing, mlu = best([flows], bound * unit)
