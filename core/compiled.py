@@ -15,9 +15,9 @@ def compiled(function: _Function) -> _Function:
     """Compile on first use, and keep the machine code if there is a folder to keep it in."""
     dispatcher: Any
     try:
-        dispatcher = numba.njit(cache=True, error_model="numpy")(function)
+        dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
     except RuntimeError:
-        dispatcher = numba.njit(error_model="numpy")(function)
+        dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
     if dispatcher is not function:  # NUMBA_DISABLE_JIT leaves it as it is
         dispatcher.compile = partial(_off_the_main_thread, dispatcher.compile)
     return cast(_Function, dispatcher)

@@ -6,7 +6,7 @@ A midpoint at either end of the pair means the direct route.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,8 @@ Reals: TypeAlias = NDArray[np.floating[Any]]
 
 _ROUNDING = 1e-9
 _BYTES_PER_ENTRY = 60
+SPARSE_FROM = 100
+"""Below this many switches, dense products are quicker than loading Numba."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,10 @@ class Found:
     splits: Reals
     lower_bound: float
     timed_out: bool = False
+
+
+SPARSE_FROM = 100
+"""Below this many switches, dense products are quicker than loading Numba."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +94,14 @@ class Problem:
         return self.legs.astype(np.float32)
 
     @cached_property
+    def _sparse_legs(self) -> Any:
+        if self.network.size < SPARSE_FROM or np.count_nonzero(self.legs) > self.legs.size / 12:
+            return None
+        from steadyroute.policies.routing.two_segment.products import SparseLegs
+
+        return SparseLegs(self.legs)
+
+    @cached_property
     def useful(self) -> Bools:
         """``allowed``, less the midpoints for which another loads no link more.
 
@@ -108,6 +122,8 @@ class Problem:
 
     def shares(self, splits: Reals) -> Reals:
         """``shares[i, j, resource]`` under ``splits``, in their precision."""
+        if self._sparse_legs:
+            return cast(Reals, self._sparse_legs.shares(splits))
         legs = self._single_legs if splits.dtype == np.float32 else self.legs
         shares: Reals = splits @ legs
         for target in range(len(legs)):
@@ -116,6 +132,8 @@ class Problem:
 
     def costs(self, tolls: Reals) -> Reals:
         """What each midpoint costs a pair that pays ``tolls[i, j, resource]``."""
+        if self._sparse_legs:
+            return cast(Reals, self._sparse_legs.costs(tolls))
         legs = self._single_legs if tolls.dtype == np.float32 else self.legs
         costs: Reals = tolls @ legs.transpose(0, 2, 1)
         for target in range(len(legs)):
