@@ -9,6 +9,7 @@ from steadyroute.errors import InputError
 from steadyroute.topologies.formats.text.assumptions import assume, assume_distinct, counted
 from steadyroute.topologies.formats.text.decoding import open_text
 from steadyroute.topologies.formats.text.table import SOURCE, TARGET, Table, open_table
+from steadyroute.topologies.formats.traffic.units import settled_unit
 from steadyroute.topologies.network.imported import Imported
 from steadyroute.topologies.network.model import Network
 
@@ -24,7 +25,7 @@ def read_hose(path: Path, network: Network) -> tuple[Floats, Floats]:
     """
     bounds = np.zeros((network.size, 2))
     lines: dict[int, int] = {}
-    with open_text(path) as text:
+    with open_text(path, wanted=lambda sheet: Table.find(sheet, [_SWITCH])) as text:
         table = (
             Table.find(text, [_SWITCH, _SEND, _RECEIVE])
             or Table.find(text, [_SWITCH, _BOUND])
@@ -32,14 +33,13 @@ def read_hose(path: Path, network: Network) -> tuple[Floats, Floats]:
         )
         origin = Imported.of(network)
         table.numbers.unit = origin.unit
+        units = [settled_unit(origin, table.unit(column)) for column in (1, 2)]
         with table:
             for line, (name, *cells) in table:
                 if name not in origin.dropped:
                     bounds[_listed_once(network, name, line, lines)] = [
-                        table.numbers.rate(
-                            cell, "a bound", allow_zero=True, unit=table.unit(column)
-                        )
-                        for column, cell in enumerate(cells, 1)
+                        table.numbers.rate(cell, "a bound", allow_zero=True, unit=unit)
+                        for cell, unit in zip(cells, units, strict=False)
                     ]
         if missing := len(set(network.terminals.tolist()) - lines.keys()):
             assume(

@@ -12,6 +12,7 @@ from steadyroute.topologies.network.model import Network
 MAX_SWITCHES = 50_000
 MAX_LINKS = 1_000_000
 MAX_SERVERS = 1_000_000
+NO_CAPACITIES = "no capacities are stated, so each link has capacity 1"
 
 
 def check_size(switches: int = 0, links: int = 0, servers: int = 0) -> None:

@@ -18,6 +18,10 @@ class Imported(Network):
     unit: float | None = None
     """The bit/s that a capacity of 1 stands for, if the file says."""
     path: Path | None = None
+    format: str = ""
+    """The name of the file's format, if it marks one."""
+    demand_unit: float | None = None
+    """The bit/s that a demand of 1 stands for in a traffic file that does not say."""
 
     @classmethod
     def of(cls, network: Network) -> "Imported":

@@ -9,6 +9,14 @@ from steadyroute.topologies.network.document import network_to_document
 from support import shared_data
 
 ZOO = "Abilene Cogentco Garr201201 Geant2012 Intellifiber Interoute Janetlense Ntt Padi Sprint"
+LABELLED = {
+    "45 Mbps DS-3": 45e6,
+    "OC3 and below/STM1": 155.52e6,
+    "OC12/STM4": 622.08e6,
+    "OC48/STM16": 2488.32e6,
+    "OC192/STM64": 9953.28e6,
+    "OC-192c": 9953.28e6,
+}
 
 
 @pytest.mark.parametrize("name", ZOO.split())
@@ -17,7 +25,11 @@ def test_zoo_graphml_and_gml_agree_with_each_other_and_with_networkx(name):
     network, other = load_network(path), load_network(path.with_suffix(".gml"))
     assert network_to_document(network) == network_to_document(other)
     graph = nx.read_graphml(path, node_type=int, force_multigraph=True)
-    edges = [(a, b, speed) for a, b, speed in graph.edges(data="LinkSpeedRaw") if a != b]
+    edges = [
+        (a, b, found.get("LinkSpeedRaw") or LABELLED.get(found.get("LinkLabel")))
+        for a, b, found in graph.edges(data=True)
+        if a != b
+    ]
     least = min((speed for *_, speed in edges if speed), default=1)
     expected = np.zeros((len(graph), len(graph)))
     for a, b, speed in edges:

@@ -4,21 +4,38 @@ from typing import TypeAlias
 
 from steadyroute.errors import InputError
 from steadyroute.topologies.formats.networks.draft import Draft, Edge, Node
+from steadyroute.topologies.formats.networks.speeds import speed_in
 from steadyroute.topologies.formats.text.assumptions import assume
 from steadyroute.topologies.formats.text.quantities import split_time
 
-CAPACITY = ("capacity", "linkspeedraw", "bandwidth", "bw", "cap", "linkspeed", "speed")
-WEIGHT = ("weight", "cost", "metric", "igpweight", "igpmetric")
-DELAY = ("delayms", "latencyms", "delayus", "latencyus", "delay", "latency")
+CAPACITY = (
+    *("capacity", "linkspeedraw", "bandwidth", "bw", "cap", "linkspeed", "speed"),
+    *("linkcapacity", "capacities"),
+)
+WEIGHT = (
+    *("weight", "cost", "metric", "igpweight", "igpmetric", "igpcost", "igp", "weights", "costs"),
+    *("metrics", "ospf", "ospfweight", "ospfweights", "ospfcost", "ospfmetric", "isismetric"),
+    *("linkweight", "linkcost", "linkmetric"),
+)
+DELAY = (
+    *("delayms", "latencyms", "delayus", "latencyus", "delay", "latency"),
+    *("linkdelay", "propdelay", "propagationdelay", "propagationdelayms"),
+)
+_WITH_UNIT = {
+    name + unit: unit
+    for name in ("capacity", "bandwidth", "bw", "speed")
+    for unit in ("bps", "kbps", "mbps", "gbps")
+}
 _GEOGRAPHIC = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"))
 _POSITIONS = (*_GEOGRAPHIC, ("x", "y"))
+_SEPARATORS = str.maketrans("", "", "_- \t\n()[]")
 
 Attributes: TypeAlias = dict[str, tuple[int, str]]
 """The line and the text of each attribute, by its name in ``attribute_name`` form."""
 
 
 def attribute_name(name: str) -> str:
-    return name.strip().lower().replace("_", "")
+    return name.lower().translate(_SEPARATORS)
 
 
 def add_node(draft: Draft, line: int, key: str | None, attributes: Attributes) -> None:
@@ -44,12 +61,7 @@ def add_edge(
     source, target = ends
     if source is None or target is None:
         raise InputError("an edge needs a source and a target")
-    speed = _first(draft, attributes, CAPACITY)
-    if speed and attributes.get("linkspeedraw") == (draft.line, speed):
-        draft.numbers.saw_bits = True
-    elif speed and attributes.get("linkspeed") == (draft.line, speed) and speed[-1].isdigit():
-        speed += attributes.get("linkspeedunits", (line, ""))[1]
-    capacity = draft.capacity(speed)
+    capacity = draft.capacity(_speed(draft, attributes))
     weight = draft.weight(_first(draft, attributes, WEIGHT))
     name = next((name for name in DELAY if _first(draft, attributes, (name,))), "")
     delay = (
@@ -58,6 +70,24 @@ def add_edge(
         else None
     )
     draft.append(Edge(line, source, target, capacity, weight, directed, delay))
+
+
+def _speed(draft: Draft, attributes: Attributes) -> str:
+    """The text of a link's capacity, with the unit that another attribute or its name gives."""
+    if speed := _first(draft, attributes, CAPACITY):
+        if attributes.get("linkspeedraw") == (draft.line, speed):
+            draft.numbers.saw_bits = True
+        elif attributes.get("linkspeed") == (draft.line, speed) and speed[-1].isdigit():
+            speed += attributes.get("linkspeedunits", (0, ""))[1]
+        return speed
+    for name in attributes:
+        if name in _WITH_UNIT and (speed := _first(draft, attributes, (name,))):
+            return speed + _WITH_UNIT[name] * speed[-1].isdigit()
+    if (label := _first(draft, attributes, ("linklabel",))) and (bits := speed_in(label)):
+        assume("where only LinkLabel names a speed, that is the capacity, in bit/s", "capacity")
+        draft.numbers.saw_bits = True
+        return f"{bits:.0f}"
+    return ""
 
 
 def _first(draft: Draft, attributes: Attributes, names: tuple[str, ...]) -> str:

@@ -9,7 +9,7 @@ from steadyroute.errors import InputError, unknown_name
 from steadyroute.topologies.formats.text.assumptions import assume, assume_distinct, counted
 from steadyroute.topologies.formats.text.decoding import Cursor, plain
 from steadyroute.topologies.formats.text.quantities import Numbers
-from steadyroute.topologies.network.builder import NetworkBuilder, check_size
+from steadyroute.topologies.network.builder import NO_CAPACITIES, NetworkBuilder, check_size
 from steadyroute.topologies.network.demands import Demands
 from steadyroute.topologies.network.imported import Imported
 
@@ -88,6 +88,17 @@ class Draft(Cursor):
         self.edges.append(edge)
         check_size(links=len(self.edges) // 2)
 
+    def attach(self, host: str, switch: str) -> None:
+        """Make a host a server of the switch that it links to."""
+        if self.hosts.setdefault(host, switch) != switch:
+            assume("a host with links to several switches is a server of the first")
+
+    def report_hosts(self, declared: int) -> None:
+        if declared:
+            assume(f"{counted(len(self.hosts), 'host')} taken as servers; host links set no limit")
+        if unlinked := declared - len(self.hosts):
+            assume(f"{counted(unlinked, 'host')} without a link dropped")
+
     def capacity(self, text: str) -> float | None:
         return self.numbers.rate(text, "the capacity") if text else None
 
@@ -108,6 +119,7 @@ class Draft(Cursor):
         if not self.nodes:
             raise InputError("there are no nodes or links in it")
         check_size(servers=sum(node.servers for node in self.nodes.values()))
+        check_size(links=sum(2 - e.directed for e in self.edges if e.source != e.target) // 2)
         builder = NetworkBuilder(_printable(self.name) or name)
         labels = [_printable(node.label) or _printable(key) for key, node in self.nodes.items()]
         for label, node in zip(labels, self.nodes.values(), strict=True):
@@ -172,7 +184,7 @@ def _report_values(edges: list[Edge], least: float) -> None:
     if not edges:
         assume("it lists no links; if it is a traffic matrix, give it to --traffic")
     elif unstated == len(edges):
-        assume("no capacities are stated, so each link has capacity 1", "capacity")
+        assume(NO_CAPACITIES, "capacity")
     elif unstated:
         share = f"{unstated:,} of {counted(len(edges), 'link')}"
         assume(f"no capacity on {share}; using the smallest stated, {least:.12g}", "capacity")

@@ -40,6 +40,16 @@ def assumptions(source: object, replaced: Collection[str] = ()) -> Iterator[None
             log.warning("%s: %s", source, message)
 
 
+@contextmanager
+def unsaid() -> Iterator[None]:
+    """Drop the assumptions of a reading that only finds out what kind of file this is."""
+    token = _made.set({})
+    try:
+        yield
+    finally:
+        _made.reset(token)
+
+
 def assume_distinct(names: Iterable[str], kind: str) -> None:
     """Where no list of names catches a slip of the pen, point out two that are nearly the same."""
     seen: dict[str, str] = {}

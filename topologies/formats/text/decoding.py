@@ -5,13 +5,16 @@ import io
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
 from steadyroute.documents import located
 from steadyroute.errors import InputError
+from steadyroute.topologies.formats.packed.archives import is_archive, members
+from steadyroute.topologies.formats.packed.compression import decompressing, read_some, require_size
+from steadyroute.topologies.formats.packed.workbooks import is_workbook, sheets
 from steadyroute.topologies.formats.text.assumptions import assume, assumptions
 
 MAX_BYTES = 256_000_000
@@ -25,11 +28,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PACKED = {
+NPY = b"\x93NUMPY"
+_NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
-    b"\xfd7zXZ": "compressed with xz; unpack it first",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook of the old kind; save it as .xlsx or CSV",
+    b"\x1f\x8b": "compressed twice; unpack it first",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip, bzip2 or xz",
+    b"7z\xbc\xaf": "a 7-Zip archive; unpack it, or use zip or tar",
+    b"\x80\x04\x95": "a Python pickle, which could run code; save the array with numpy.save",
+    NPY: "a NumPy array, which only --traffic takes",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 
@@ -41,38 +48,81 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
 
 
 @contextmanager
-def open_text(path: Path, limit: int = MAX_BYTES) -> Iterator[str]:
-    """Give a file's text. Errors and assumptions inside the block get the file's name."""
-    with _opened(path) as stream:
-        require_size(os.fstat(stream.fileno()).st_size, limit)
-        yield "".join(_blocks(stream, limit, whole=True))
+def open_text(
+    path: Path, limit: int = MAX_BYTES, wanted: Callable[[str], object] = bool
+) -> Iterator[str]:
+    """Give a file's text. Errors and assumptions inside the block get the file's name.
+
+    The file may be compressed, or an archive of one file. Of a workbook, the text is the first
+    sheet that is ``wanted``, as CSV.
+    """
+    with open_bytes(path, limit) as data, ExitStack() as places:
+        if is_archive(data) and not is_workbook(data):
+            (name, data), *others = members(data, limit)
+            if others:
+                raise InputError(f"the archive holds {len(others) + 1} files; unpack the right one")
+            places.enter_context(located(name))
+        if not is_workbook(data):
+            yield decoded(data)
+            return
+        name, text = _sheet(data, limit, wanted)
+        with located(f"sheet {name!r}"):
+            yield plain(text)
+
+
+@contextmanager
+def open_bytes(path: Path, limit: int = MAX_BYTES) -> Iterator[bytes]:
+    """Give a file's content, decompressed. The block's errors get the file's name."""
+    with _opened(path, limit) as stream:
+        data = read_some(stream, limit + 1)
+        require_size(len(data), limit)
+        yield data
+
+
+def _sheet(data: bytes, limit: int, wanted: Callable[[str], object]) -> tuple[str, str]:
+    found = sheets(data, limit)
+    name, text = next((sheet for sheet in found if wanted(sheet[1])), found[0])
+    if len(found) > 1:
+        assume(f"of {len(found)} sheets, only {name!r} is read")
+    return name, text
+
+
+def decoded(data: bytes) -> str:
+    """The text of a whole file."""
+    return "".join(_blocks(data, lambda: b""))
 
 
 @contextmanager
 def stream_text(path: Path) -> Iterator[Iterator[str]]:
     """Give a file or pipe of any size as blocks of whole lines. The first decides the encoding."""
     with _opened(path) as stream:
-        yield _blocks(stream, _BLOCK_BYTES, whole=False)
+        data = read_some(stream, _BLOCK_BYTES)
+        if is_archive(data):
+            data += read_some(stream, MAX_BYTES)
+            require_size(len(data), MAX_BYTES)
+            if is_workbook(data):
+                data = _sheet(data, MAX_BYTES, bool)[1].encode()
+        yield _blocks(data, lambda: read_some(stream, _BLOCK_BYTES))
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[BinaryIO]:
+def _opened(path: Path, limit: int | None = None) -> Iterator[BinaryIO]:
     with assumptions(path), located(path), ExitStack() as stack:
         try:
             stream = stack.enter_context(path.open("rb"))
+            content = decompressing(stream)
         except OSError as error:
             raise InputError(f"cannot read it: {error.strerror}") from None
-        yield stream
+        if limit:
+            require_size(os.fstat(stream.fileno()).st_size, limit)
+        yield content
 
 
-def _blocks(stream: BinaryIO, size: int, whole: bool) -> Iterator[str]:
-    data = _read(stream, size + 1)
-    if whole:
-        require_size(len(data), size)  # a pipe has no size to ask for
+def _blocks(data: bytes, more: Callable[[], bytes]) -> Iterator[str]:
     decoder = io.IncrementalNewlineDecoder(_decoder(data), translate=True)
     rest, empty = "", True
     while data:
-        following = b"" if whole else _read(stream, size)
+        following = more()
         try:
             text = rest + decoder.decode(data, final=not following)
         except UnicodeError:
@@ -81,19 +131,12 @@ def _blocks(stream: BinaryIO, size: int, whole: bool) -> Iterator[str]:
             raise InputError("not a text file")
         end = text.rfind("\n") + 1 if following else len(text)
         text, rest, data = plain(text[:end]).rstrip("\x1a"), text[end:], following
-        if len(rest) > 2 * size:
-            raise InputError(f"a line is too long: the limit is {size // 1_000_000} MB")
-        empty = empty and not text.strip()
+        if len(rest) > 2 * _BLOCK_BYTES:
+            raise InputError(f"a line is too long: the limit is {_BLOCK_BYTES // 1_000_000} MB")
+        empty = empty and (not text or text.isspace())
         yield text
     if empty:
         raise InputError("the file is empty")
-
-
-def _read(stream: BinaryIO, size: int) -> bytes:
-    try:
-        return stream.read(size)
-    except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}") from None
 
 
 def plain(text: str) -> str:
@@ -115,11 +158,6 @@ class Cursor:
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if isinstance(error, InputError) and self.line and not str(error).startswith("line "):
             raise InputError(f"line {self.line}: {error}") from None
-
-
-def require_size(size: int, limit: int) -> None:
-    if size > limit:
-        raise InputError(f"too large: the limit is {limit // 1_000_000} MB")
 
 
 def require_depth(depth: int) -> None:
@@ -145,13 +183,13 @@ def tokens(pattern: re.Pattern[str], text: str) -> Iterator[tuple[int, re.Match[
 
 
 def _decoder(data: bytes) -> codecs.IncrementalDecoder:
-    for signature, kind in _PACKED.items():
+    for signature, kind in _NOT_TEXT.items():
         if data.startswith(signature):
             raise InputError(f"not a text file: it is {kind}")
     if encoding := _marked_encoding(data):
         return codecs.getincrementaldecoder(encoding)()
     if b"\0" in data:
-        raise InputError("not a text file")
+        raise InputError("not a text file, and of an unknown format; save it as CSV")
     if (declared := _DECLARED.match(data[:200])) and not _is_utf8(data):
         with suppress(LookupError, UnicodeError):
             encoding = codecs.lookup(declared[1].decode()).name

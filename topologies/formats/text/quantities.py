@@ -2,8 +2,11 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
+import numpy as np
+
+from steadyroute.arrays import Floats
 from steadyroute.errors import InputError
 from steadyroute.specs import number
 from steadyroute.topologies.formats.text.assumptions import assume
@@ -18,6 +21,9 @@ UNIT_NAMES = {1.0: "bit/s", 1e3: "kbit/s", 1e6: "Mbit/s", 1e9: "Gbit/s", 1e12: "
 _TIME_UNITS = {"ns": 1e-6, "us": 1e-3, "µs": 1e-3, "μs": 1e-3, "ms": 1.0, "s": 1e3}
 _TIME = re.compile(rf"(.*?)[\s(\[]*({'|'.join(_TIME_UNITS)})(?:ecs?)?[)\]]?", re.IGNORECASE)
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS_LINE = re.compile(rf"\n({_AMBIGUOUS.pattern})\n")
+_PLAIN = {mark: re.compile(rf"[0-9{mark}eE+\n-]*") for mark in ".,"}
+_PER_TIME = re.compile(r"(\d{0,9}) ?([kKMGT]?)(B|bytes?|b|bits?)/(\d{0,9}) ?(s|min|h)")
 
 
 def rate_unit(text: str) -> float | None:
@@ -31,6 +37,29 @@ def rate_unit(text: str) -> float | None:
         return None
     power = " kmgt".index(match[1].lower() or " ")
     return 1000.0**power * (8 if match[2] in ("Bps", "B/s", "B") else 1)
+
+
+def demand_unit(text: str) -> float:
+    """The bit/s of a rate's unit, or of an amount in a time, as counters give it.
+
+    >>> demand_unit("Mbps"), demand_unit("300kB/5min")
+    (1000000.0, 8000.0)
+    """
+    unit = rate_unit(text.strip())
+    if not unit and (match := _PER_TIME.fullmatch(text.strip())):
+        amount, prefix, kind, count, time = match.groups()
+        bits = int(amount or 1) * (rate_unit(prefix) or 1) * (1 if kind in "bits" else 8)
+        seconds = int(count or 1) * {"s": 1, "min": 60, "h": 3600}[time]
+        unit = bits / seconds if seconds else None
+    if not unit:
+        raise InputError(
+            f"unknown unit {text!r}; write one such as Mbps, kbit/s, MB/s or 100B/5min"
+        )
+    return unit
+
+
+def unit_name(unit: float) -> str:
+    return UNIT_NAMES.get(unit, f"units of {unit:.6g} bit/s")
 
 
 def split_unit(text: str) -> tuple[str, float | None]:
@@ -105,6 +134,21 @@ class Numbers:
         elif stated != wanted:
             assume(f"rates are converted to {UNIT_NAMES.get(wanted, 'one unit')}", "capacity")
         return number(f"{value * stated / (wanted or 1):.15g}", what, allow_zero=allow_zero)
+
+    def all_plain(self, cells: Sequence[str]) -> Floats | None:
+        """Many numbers of zero or more at once, or None if any needs ``rate`` to look at it."""
+        joined = "\n" + "\n".join(cells) + "\n"
+        mark = "," if "," in joined else "."
+        if not _PLAIN[mark].fullmatch(joined):
+            return None
+        if (unclear := _AMBIGUOUS_LINE.search(joined)) and self._mark_of(unclear[1]) != mark:
+            return None
+        texts = cells if mark == "." else (cell.replace(",", ".") for cell in cells)
+        try:
+            values = np.fromiter(map(float, texts), float, len(cells))
+        except ValueError:
+            return None
+        return values if np.all(np.isfinite(values) & (values >= 0)) else None
 
     def delay(self, text: str, unit_ms: float | None = None) -> float | None:
         """Milliseconds, from a time with a unit of its own or else that of its column."""

@@ -17,6 +17,12 @@ HEADER_ROWS = 50
 """How far down a header is looked for."""
 GUARDED = re.compile(r"'+\s*[=+\-@#]")
 """A cell whose first ``'`` only keeps it from being taken for a formula or a comment."""
+_BLOCK_CHARS = 200_000
+_MAY_SHOW = {".": r"\.|,\d{3},", ",": r",|\.\d{3}\."}
+"""Without its pattern in a text, no number there shows that a mark is the decimal one."""
+_SIMPLY_QUOTED = {
+    d: re.compile(rf'[^"]*(?:(?<![^{d}\n])"[^"{d}\n]*"(?![^{d}\n])[^"]*)*') for d in DELIMITERS
+}
 
 
 class TopRow(NamedTuple):
@@ -29,27 +35,36 @@ class TopRow(NamedTuple):
     commented: bool
 
 
+def line_blocks(text: str, start: int = 0) -> Iterator[str]:
+    """The text from ``start`` in blocks of whole lines, so that none is copied all at once."""
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK_CHARS) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
 def split_rows(
-    text: str, delimiter: str, more: Iterable[str] = (), *, whole: bool = False
+    text: str, delimiter: str, more: Iterable[str] = (), *, whole: bool = False, above: int = 0
 ) -> Iterator[tuple[int, list[str]]]:
     """Each row that is not blank, with its line and its trimmed cells.
 
     ``more`` continues the text. If that is the ``whole`` file, every quote must be closed.
+    ``above`` is the number of lines that came before the text.
     """
     trim, ended = delimiter == " ", False
 
     def blocks() -> Iterator[Iterable[str]]:
         nonlocal trim, ended
-        for block in chain([text], more):
+        for block in chain(line_blocks(text), more):
             trim = trim or re.search(rf'[^\S\n{delimiter}]|"', block) is not None
             yield io.StringIO(block.replace("\t", " ") if delimiter == " " else block)
         ended = True
 
     reader = csv.reader(chain.from_iterable(blocks()), delimiter=delimiter, skipinitialspace=True)
-    line = 0
+    line = above
     try:
         for cells in reader:
-            first, line = line + 1, reader.line_num
+            first, line = line + 1, above + reader.line_num
             if ended and whole:  # only an open quote makes the reader look past a row's end
                 raise InputError(f"line {first}: a quote is left open")
             if trim:
@@ -60,6 +75,29 @@ def split_rows(
                 yield first, cells
     except csv.Error:
         raise InputError(f"line {line + 1}: a cell is too long, or a quote is left open") from None
+
+
+def regular_columns(block: str, delimiter: str, width: int) -> list[list[str]] | None:
+    """The columns of lines that all have ``width`` plain cells, or else None.
+
+    This gives what ``split_rows`` does, several times faster.
+    """
+    block = block.removesuffix("\n")
+    if delimiter == " ":
+        block = block.replace("\t", " ")
+    if '"' in block and not _SIMPLY_QUOTED[delimiter].fullmatch(block):
+        return None
+    if "#" in block or "'" in block:
+        return None
+    block = block.replace('"', "")
+    cells = block.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
+    lines = block.count("\n") + 1
+    if len(cells) != lines * (width + 1) - 1 or cells[width :: width + 1] != ["\n"] * (lines - 1):
+        return None
+    columns = [cells[n :: width + 1] for n in range(width)]
+    if not block.isascii() or any(s in block for s in " \t\v\f".replace(delimiter, "")):
+        columns = [list(map(str.strip, column)) for column in columns]
+    return None if delimiter == " " and any("" in column for column in columns) else columns
 
 
 def data_rows(text: str, delimiter: str, start: int = 0) -> Iterator[tuple[int, list[str]]]:
@@ -74,7 +112,7 @@ def unguarded(cell: str) -> str:
 
 def filled(cells: list[str]) -> int:
     """The width of a row without its empty cells at the end."""
-    return max((n for n, cell in enumerate(cells, 1) if cell), default=0)
+    return next((n for n in range(len(cells), 0, -1) if cells[n - 1]), 0)
 
 
 def top_rows(text: str) -> Iterator[TopRow]:
@@ -101,9 +139,14 @@ def numbers_of(text: str, delimiter: str, start: int = 0) -> Numbers:
 
     @cache
     def evident() -> set[str]:
+        possible = {mark for mark, sign in _MAY_SHOW.items() if re.search(sign, text)}
         rows = (row for line, row in split_rows(text, delimiter) if line > start)
-        found = (decimal_marks(split_unit(cell)[0]) for row in rows for cell in row)
-        return {marks[0] for marks in found if len(marks) == 1}
+        shown: set[str] = set()
+        for marks in (decimal_marks(split_unit(cell)[0]) for row in rows for cell in row):
+            shown.update(marks if len(marks) == 1 else ())
+            if shown >= possible:
+                break
+        return shown
 
     def mark_of(digits: str) -> str | None:
         if "." in digits and delimiter in ", ":

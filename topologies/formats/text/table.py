@@ -20,14 +20,23 @@ from steadyroute.topologies.formats.text.rows import (
     HEADER_ROWS,
     TopRow,
     filled,
+    line_blocks,
     numbers_of,
+    regular_columns,
     split_rows,
     top_rows,
     unguarded,
 )
 
-SOURCE = "source|src|from|origin|node1|nodea|switch1|switcha|sourcenode|fromnode|srcnode|a|u"
-TARGET = "target|dst|dest|destination|to|node2|nodeb|switch2|switchb|targetnode|tonode|dstnode|b|v"
+SOURCE = (
+    "source|src|from|origin|node1|nodea|switch1|switcha|sourcenode|fromnode|srcnode|sourceid|"
+    "srcid|nodeobjectname|a|u"
+)
+TARGET = (
+    "target|dst|dest|destination|to|node2|nodeb|switch2|switchb|targetnode|tonode|dstnode|"
+    "destnode|destinationnode|targetid|dstid|remotenodeobjectname|b|v"
+)
+DEMAND = "demand|volume|traffic|rate|value|amount|demandvalue|bw|bandwidth|load"
 
 _BRACKETED = re.compile(r"(.*?)[(\[](.*)[)\]]")
 
@@ -70,7 +79,7 @@ class Table(Cursor):
     ) -> "Table | None":
         """Look for a header that names every one of ``columns``."""
         accepted = [[heading(name)[0] for name in c.split("|")] for c in (*columns, *optional)]
-        for row in top_rows(text):
+        for row in map(_with_units_joined, top_rows(text)):
             names = [heading(cell)[0] for cell in row.cells[:1000]]
             places = [next((names.index(n) for n in each if n in names), None) for each in accepted]
             found = [place for place in places if place is not None]
@@ -115,6 +124,11 @@ class Table(Cursor):
             raise InputError(f"line {line}: expected the header {wanted}, not {found[:60]!r}")
         return table
 
+    @property
+    def lines(self) -> int:
+        """How many lines the text has."""
+        return self._text.count("\n") + 1
+
     def has(self, column: int) -> bool:
         return self._places[column] is not None
 
@@ -131,12 +145,42 @@ class Table(Cursor):
         """The headings that were not asked for."""
         return [cell for n, cell in enumerate(self.header) if cell and n not in self._places]
 
+    def columns(self) -> Iterator[tuple[Sequence[int], Sequence[Sequence[str]]]]:
+        """The same rows as iterating gives, in blocks: their lines, and the cells by column."""
+        above, start = self._start, 0
+        for _ in range(above):
+            start = self._text.find("\n", start) + 1 or len(self._text)
+        blocks = line_blocks(self._text, start)
+        for block in blocks:
+            if columns := self._regular(block):
+                yield range(above + 1, above + 1 + len(columns[0])), columns
+            else:
+                block += "".join(blocks) if block.count('"') % 2 else ""  # a cell may go on
+                rows = self._rows(block, (), above)
+                while some := list(islice(rows, 10_000)):
+                    by_column = list(zip(*(row for _, row in some), strict=True))
+                    yield [line for line, _ in some], by_column
+            above += block.count("\n")
+
+    def _regular(self, block: str) -> list[list[str]] | None:
+        """The wanted columns of a block in which no row needs a closer look."""
+        found = regular_columns(block, self._delimiter, len(self.header))
+        if found is None:
+            return None
+        columns = [[""] * len(found[0]) if p is None else found[p] for p in self._places]
+        if self.heading_of(0) in columns[0] or any("" in c for c in columns[: self._required]):
+            return None
+        return columns
+
     def __iter__(self) -> Iterator[tuple[int, list[str]]]:
+        return self._rows(self._text, self.more, 0)
+
+    def _rows(self, text: str, more: Iterable[str], above: int) -> Iterator[tuple[int, list[str]]]:
         width = len(self.header)
         places = [-1 if place is None else place for place in self._places]
         header = [cell.casefold() for cell in self.header]
         first, heading_of_first = places[0], self.header[places[0]]
-        required, guards = self._required, "'" in self._text
+        required, guards = self._required, "'" in text
 
         def watched(block: str) -> str:
             nonlocal guards
@@ -144,7 +188,7 @@ class Table(Cursor):
             return block
 
         for line, row in split_rows(
-            self._text, self._delimiter, map(watched, self.more), whole=True
+            text, self._delimiter, map(watched, more), whole=True, above=above
         ):
             if line <= self._start:
                 continue
@@ -184,11 +228,26 @@ def _is_header(row: TopRow, found: list[int]) -> bool:
     """Tell a header from the link ``a b``, and from a title such as ``Links from A to B``."""
     if all(len(row.cells[place]) == 1 for place in found):
         return False
-    if row.commented or row.delimiter == " ":
-        return len(_uncommented(row.below, row.delimiter)) in (0, len(row.cells)) or (
-            len(found) == len(row.cells) and len(row.below) > 1
-        )
-    return True
+    if not row.commented and row.delimiter != " ":
+        return True
+    width = len(_uncommented(row.below, row.delimiter))
+    if width in (0, len(row.cells)) or (len(found) == len(row.cells) and len(row.below) > 1):
+        return True
+    # Rows may leave out unused columns at their end. In a title, the ends are not side by side.
+    adjacent = len(found) > 1 and abs(found[0] - found[1]) == 1
+    return adjacent and not row.commented and max(found) < width < len(row.cells)
+
+
+def _with_units_joined(row: TopRow) -> TopRow:
+    """Between spaces, ``capacity (Mbps)`` is one heading."""
+    if row.delimiter != " " or not any(cell[:1] in ("(", "[") for cell in row.cells):
+        return row
+    cells: list[str] = []
+    for cell in row.cells:
+        if cells and cell[:1] in ("(", "["):
+            cell = f"{cells.pop()} {cell}"
+        cells.append(cell)
+    return row._replace(cells=cells)
 
 
 def _require_only_titles_above(text: str, header: TopRow) -> None:
@@ -204,7 +263,10 @@ def _require_only_titles_above(text: str, header: TopRow) -> None:
 @contextmanager
 def open_table(path: Path, columns: Sequence[str], optional: Sequence[str] = ()) -> Iterator[Table]:
     """Open a CSV file. An input error raised inside the block gets the file and current line."""
-    with open_text(path) as text, Table.of(text, columns, optional) as table:
+    with (
+        open_text(path, wanted=lambda sheet: Table.find(sheet, columns)) as text,
+        Table.of(text, columns, optional) as table,
+    ):
         yield table
 
 

@@ -1,5 +1,6 @@
 """XML as a small tree with line numbers. Entities are refused, and nothing is fetched."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +10,9 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from steadyroute.errors import InputError
 from steadyroute.topologies.formats.text.decoding import Cursor, require_depth
+
+_XML = re.compile(r"\s*<(?:[?!]|(?:\w+:)?(?:graphml|gexf|network)\b|\w[^<>]*>\s*<)", re.IGNORECASE)
+_ROOT = re.compile(r"(?:\s|<\?[^<>]*>|<!--(?:(?!-->).)*-->|<!DOCTYPE[^<>]*>)*<(?:\w+:)?(\w+)", re.S)
 
 
 @dataclass(slots=True)
@@ -60,6 +64,14 @@ class _Builder(Cursor):
 
     def close(self) -> Element:
         return self._open[0][0].children[0]
+
+
+def root_tag(text: str) -> str | None:
+    """The name of the root element, or None if the text is not XML."""
+    if not _XML.match(text[:200_000]):
+        return None
+    match = _ROOT.match(text[:20_000])
+    return match[1] if match else parse_xml(text).tag
 
 
 def parse_xml(text: str) -> Element:

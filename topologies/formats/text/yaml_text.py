@@ -12,10 +12,10 @@ import yaml
 
 from steadyroute.documents import D, Place, keys_of, located, parse, require_format
 from steadyroute.errors import InputError
+from steadyroute.topologies.formats.packed.compression import require_size
 from steadyroute.topologies.formats.text.decoding import (
     MAX_DEPTH,
     require_depth,
-    require_size,
 )
 
 MAX_YAML_BYTES = 64_000_000

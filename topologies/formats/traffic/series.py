@@ -1,34 +1,40 @@
-"""Traffic matrices from a file in any format, or from a folder of such files."""
+"""Traffic matrices from a file in any format, or from a folder, archive or workbook of them."""
 
 import os
-import re
-from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
+from steadyroute.documents import located
 from steadyroute.errors import InputError
 from steadyroute.progress import Progress
-from steadyroute.topologies.formats.networks import repetita
+from steadyroute.topologies.formats.networks.datasets.repetita import repetita_demands
 from steadyroute.topologies.formats.networks.draft import Draft, Entry
-from steadyroute.topologies.formats.networks.table import marked_format
+from steadyroute.topologies.formats.networks.table import Format, marked_format
+from steadyroute.topologies.formats.packed.archives import (
+    NOT_DATA,
+    is_archive,
+    members,
+    natural_order,
+)
+from steadyroute.topologies.formats.packed.workbooks import is_workbook, sheets
 from steadyroute.topologies.formats.text.assumptions import assume, assumptions, counted
-from steadyroute.topologies.formats.text.decoding import Cursor, open_text
-from steadyroute.topologies.formats.text.quantities import Numbers
-from steadyroute.topologies.formats.traffic.matrix_tables import Written, read_matrix_table
+from steadyroute.topologies.formats.text.decoding import MAX_BYTES, NPY, decoded, open_bytes, plain
+from steadyroute.topologies.formats.traffic.arrays import npy_values, read_array
+from steadyroute.topologies.formats.traffic.collector import NO_DEMANDS, Collector
+from steadyroute.topologies.formats.traffic.json_matrices import read_json_matrices
+from steadyroute.topologies.formats.traffic.matrix_tables import holds_matrix, read_matrix_table
+from steadyroute.topologies.formats.traffic.order import assumed_order
 from steadyroute.topologies.network.demands import Demands
 from steadyroute.topologies.network.imported import Imported
 from steadyroute.topologies.network.model import Network
 
-_NOT_MATRICES = re.compile(
-    r"(?i)[.~].*|(readme|license|licence)\b.*|.*\.(hosts|md)|thumbs\.db|desktop\.ini"
-)
 _IMPLAUSIBLE = 1e5
 """Demands this many times above or below the capacities suggest that their units differ."""
 
 
 def read_matrices(path: Path, network: Network) -> list[Demands]:
-    """Read one matrix or a series. A folder's files are taken in the order of their names."""
+    """Read one matrix or a series. Files of a folder or archive go in the order of their names."""
     origin = Imported.of(network)
     series: list[Demands] = []
     with assumptions(path):
@@ -36,21 +42,19 @@ def read_matrices(path: Path, network: Network) -> list[Demands]:
         progress = Progress("reading traffic")
         for done, file in enumerate(files):
             progress.update(f"{done} of {len(files)} files")
-            series += _read_file(file, origin)
+            with open_bytes(file) as data:
+                packed = is_archive(data) and not is_workbook(data)
+                series += (_read_archive if packed else _read_file)(data, file, origin)
         kept = [demands for demands in series if len(demands)]
         if kept and len(kept) < len(series):
             assume(f"{len(series) - len(kept):,} of {len(series):,} matrices are empty; skipped")
         _check_scale(kept, network)
-    return kept or [Demands.of([])]
+    return kept or [NO_DEMANDS]
 
 
 def _files(folder: Path) -> list[Path]:
-    def natural(file: Path) -> list[str | int]:
-        parts = re.split(r"([0-9]+)", file.name)
-        return [int(part) if n % 2 else part for n, part in enumerate(parts)]
-
     try:
-        found = [file for file in folder.iterdir() if not _NOT_MATRICES.fullmatch(file.name)]
+        found = [file for file in folder.iterdir() if not NOT_DATA.fullmatch(file.name)]
         files = [file for file in found if file.is_file() and file.stat().st_size]
     except OSError as error:
         raise InputError(f"{folder}: cannot read it: {error.strerror}") from None
@@ -58,57 +62,61 @@ def _files(folder: Path) -> list[Path]:
         raise InputError(f"{folder}: there are no matrix files in this folder")
     if others := len(found) - len(files):
         assume(f"{counted(others, 'subfolder or empty file')} skipped")
-    return sorted(files, key=natural)
+    return sorted(files, key=lambda file: natural_order(file.name))
 
 
-def _read_file(path: Path, network: Imported) -> list[Demands]:
-    with open_text(path) as text:
-        written = _written(text, path, network)
-        written.numbers.unit = network.unit
-        return [Demands.of(_resolved(entries, written, network)) for entries in written.matrices]
+def _read_archive(data: bytes, path: Path, network: Imported) -> list[Demands]:
+    series = []
+    files, progress = members(data, MAX_BYTES), Progress("reading traffic")
+    for done, (name, content) in enumerate(files):
+        progress.update(f"{done} of {len(files)} files")
+        with located(name):
+            series += _read_file(content, path, network)
+    return series
 
 
-def _written(text: str, path: Path, network: Imported) -> Written:
-    read = marked_format(text)
-    if read is None:
+def _read_file(data: bytes, path: Path, network: Imported) -> list[Demands]:
+    if data.startswith(NPY):
+        return read_array(npy_values(data), path, network)
+    if is_workbook(data):
+        return _read_workbook(data, path, network)
+    text = decoded(data)
+    found = marked_format(text, demands=True)
+    if found is None:
         return read_matrix_table(text, path, network)
-    if read is repetita.read_repetita:
-        if network.unit != repetita.UNIT:
-            assume("nodes are numbered from 0 in the order of the network's switches")
-        return Written([repetita.repetita_demands(text, network.listed)], Numbers(), repetita.UNIT)
+    if found.name == "JSON" and (series := read_json_matrices(text, path, network)):
+        return series
+    if found.name == "REPETITA":
+        names = network.listed if network.format == found.name else assumed_order(network.listed)
+        return [Collector(network, kind=found.name).listed(repetita_demands(text, names))]
+    return _read_marked(text, found, network)
+
+
+def _read_workbook(data: bytes, path: Path, network: Imported) -> list[Demands]:
+    """Every sheet that looks like traffic is a part of the series."""
+    found = {name: plain(text) for name, text in sheets(data, MAX_BYTES)}
+    chosen = [name for name in found if holds_matrix(found[name], network)] or list(found)[:1]
+    if len(found) > 1:
+        assume(f"of {len(found)} sheets, these are read: {', '.join(map(repr, chosen))}")
+    series = []
+    for name in chosen:
+        with located(f"sheet {name!r}"):
+            series += read_matrix_table(found[name], path, network)
+    return series
+
+
+def _read_marked(text: str, found: Format, network: Imported) -> list[Demands]:
+    """The demands in a file that may hold a network too, and then names them by its ids."""
     with Draft() as draft:
-        read(text, draft)
+        found.read(text, draft)
     if not draft.matrices:
         raise InputError("it holds a network, but no demands")
     labels = {key: node.label or key for key, node in draft.nodes.items()}
-    matrices = (
-        (Entry(line, labels.get(s, s), labels.get(t, t), volume) for line, s, t, volume in entries)
+    collector = Collector(network, stated=draft.numbers.unit, kind=found.name)
+    return [
+        collector.listed(Entry(n, labels.get(s, s), labels.get(t, t), v) for n, s, t, v in entries)
         for entries in draft.matrices
-    )
-    return Written(matrices, Numbers(), draft.numbers.unit)
-
-
-def _resolved(
-    entries: Iterable[Entry], written: Written, network: Imported
-) -> Iterator[tuple[int, int, float]]:
-    seen = set()
-    hosts = {host: at for host, at in network.hosts.items() if host not in network.listed}
-    with Cursor() as cursor:
-        for cursor.line, source, target, text in entries:
-            volume = written.numbers.rate(text, "the demand", allow_zero=True, unit=written.unit)
-            source, target = hosts.get(source, source), hosts.get(target, target)
-            if source in network.dropped or target in network.dropped:
-                assume("demands that start or end outside the largest component are dropped")
-                continue
-            pair = network.index(source), network.index(target)
-            if not volume:
-                continue
-            if source == target:
-                assume("demands from a switch to itself load no link, and are dropped")
-            elif pair in seen:
-                assume("a pair has several demands; they add up")
-            seen.add(pair)
-            yield *pair, volume
+    ]
 
 
 def _check_scale(series: list[Demands], network: Network) -> None:

@@ -1,13 +1,16 @@
 """A traffic matrix as a square table, with sources down the side and targets along the top."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from itertools import islice
 
+import numpy as np
+
 from steadyroute.errors import InputError
-from steadyroute.topologies.formats.networks.draft import Entry
 from steadyroute.topologies.formats.text.quantities import is_number
 from steadyroute.topologies.formats.text.rows import TopRow, data_rows, filled, top_rows, unguarded
+from steadyroute.topologies.formats.traffic.collector import Collector
+from steadyroute.topologies.network.demands import Demands
 
 _NO_DEMAND = ("", "-")
 
@@ -27,27 +30,31 @@ def square_header(text: str, names: Collection[str]) -> TopRow | None:
     return None
 
 
-def square_entries(text: str, header: TopRow) -> Iterator[Entry]:
+def read_square(text: str, header: TopRow, collector: Collector) -> Demands:
     """The corner cell may be left out, as R does, or else the whole column of sources."""
     names = header.cells
-    body = list(data_rows(text, header.delimiter, header.line))
-    sources = [unguarded(row[0]) for _, row in body]
-    cornerless = bool(names[0]) and names[0] in sources and len(body[0][1]) > len(names)
+    body = [
+        (unguarded(row[0]), len(row)) for _, row in data_rows(text, header.delimiter, header.line)
+    ]
+    sources = [source for source, _ in body]
+    cornerless = bool(names[0]) and names[0] in sources and body[0][1] > len(names)
     unnamed = not cornerless and len(body) == len(names) and all(map(_is_volume, sources))
     targets = names if cornerless or unnamed else names[1:]
     if twice := [name for name, count in Counter(targets).items() if count > 1]:
         raise InputError(f"line {header.line}: two columns are named {twice[0]!r}")
-    for target in targets:  # so that a misspelt one is reported on its own line
-        yield Entry(header.line, target, target, "0")
+    columns = collector.switches(targets, [header.line] * len(targets))
     lines: dict[str, int] = {}
-    for n, (line, row) in enumerate(body):
+    volumes = []
+    for n, (line, row) in enumerate(data_rows(text, header.delimiter, header.line)):
         source, cells = (names[n], row) if unnamed else (sources[n], row[1:])
         if lines.setdefault(source, line) != line:
             raise InputError(f"line {line}: the row {source!r} is on line {lines[source]} too")
         if not filled(cells) <= len(targets) <= len(cells):
             raise InputError(f"line {line}: expected {len(targets)} demands, found {len(cells)}")
-        for target, cell in zip(targets, cells, strict=False):
-            yield Entry(line, source, target, "0" if cell in _NO_DEMAND else cell)
+        cells = ["0" if cell in _NO_DEMAND else cell for cell in cells[: len(targets)]]
+        volumes.append(collector.volumes(cells, [line] * len(cells)))
+    rows = collector.switches(list(lines), list(lines.values()))
+    return collector.matrix(rows, columns, np.reshape(volumes, (len(rows), len(columns))))
 
 
 def _heads_square(row: TopRow, names: Collection[str], text: str) -> bool:

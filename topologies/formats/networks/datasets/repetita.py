@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from steadyroute.errors import InputError
 from steadyroute.topologies.formats.networks.draft import Draft, Entry, Node
 from steadyroute.topologies.formats.text.decoding import Cursor, numbered_lines
+from steadyroute.topologies.network.builder import check_size
 
 UNIT = 1e3
 _COLUMNS = {
@@ -31,20 +32,16 @@ def read_repetita(text: str, draft: Draft) -> None:
         )
 
 
-def repetita_demands(text: str, names: Sequence[str]) -> list[Entry]:
+def repetita_demands(text: str, names: Sequence[str]) -> Iterator[Entry]:
     """Read demands between the nodes ``names``."""
     by_number = {str(number): name for number, name in enumerate(names)}
-    entries = []
     with Cursor() as cursor:
         for section, row in _rows(text, cursor):
             if section != "DEMANDS":
                 raise InputError("this is a REPETITA network; the traffic is in its .demands file")
             for end in (end for end in (row["src"], row["dest"]) if end not in by_number):
                 raise InputError(f"unknown node {end!r}; the nodes are 0 to {len(names) - 1}")
-            entries.append(
-                Entry(cursor.line, by_number[row["src"]], by_number[row["dest"]], row["bw"])
-            )
-    return entries
+            yield Entry(cursor.line, by_number[row["src"]], by_number[row["dest"]], row["bw"])
 
 
 def _rows(text: str, cursor: Cursor) -> Iterator[tuple[str, dict[str, str]]]:
@@ -62,6 +59,8 @@ def _rows(text: str, cursor: Cursor) -> Iterator[tuple[str, dict[str, str]]]:
             require_complete()
             section, start, stated, count = words[0].upper(), cursor.line, words[1], 0
             columns = _COLUMNS[section]
+            if section == "EDGES" and stated.isdecimal() and len(stated) < 20:
+                check_size(links=int(stated) // 2)
         elif not section:
             continue  # a title
         elif not count and sorted(content.lower().split()) == sorted(columns):

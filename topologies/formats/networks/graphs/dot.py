@@ -12,7 +12,6 @@ from steadyroute.topologies.formats.networks.attributes import (
     attribute_name,
 )
 from steadyroute.topologies.formats.networks.draft import Draft
-from steadyroute.topologies.formats.text.assumptions import assume, counted
 from steadyroute.topologies.formats.text.decoding import require_depth, tokens
 
 _TOKEN = re.compile(
@@ -32,7 +31,10 @@ class _Parser:
         self._ahead = next(self._tokens, None)
         self.nodes: dict[str, tuple[int, Attributes]] = {}
         self.edges: list[tuple[int, str, str, Attributes, bool]] = []
+        self._strict = False
+        self._joined: dict[tuple[str, ...], Attributes] = {}
         while not self._accept("{"):
+            self._strict |= bool(self._accept("strict"))
             self._name()
         self._block({"node": {}, "edge": {}, "graph": {}}, 1)
         if self._ahead:
@@ -100,7 +102,13 @@ class _Parser:
         if not arrow:
             self.nodes[names[0]][1].update(found)
         for source, target in pairwise(names):
+            ends = (source, target) if arrow == "->" else tuple(sorted((source, target)))
+            if ends in self._joined:  # in a strict graph, this is the same edge again
+                self._joined[ends].update(found)
+                continue
             self.edges.append((line, source, target, defaults["edge"] | found, arrow == "->"))
+            if self._strict:
+                self._joined[ends] = self.edges[-1][3]
 
 
 def read_dot(text: str, draft: Draft) -> None:
@@ -108,19 +116,16 @@ def read_dot(text: str, draft: Draft) -> None:
     kinds = {
         name: found.get("type", (0, ""))[1].lower() for name, (_, found) in parsed.nodes.items()
     }
-    hosts: dict[str, str | None] = {name: None for name, kind in kinds.items() if kind == "host"}
+    hosts = dict.fromkeys(name for name, kind in kinds.items() if kind == "host")
     _require_declared(parsed, kinds)
     for draft.line, source, target, found, directed in parsed.edges:
         if source in hosts and target in hosts:
             raise InputError(f"a link joins the hosts {source!r} and {target!r}")
         if source in hosts or target in hosts:
-            host, switch = (source, target) if source in hosts else (target, source)
-            hosts[host] = hosts[host] or switch
-            if hosts[host] != switch:
-                assume("a host with links to several switches is a server of the first")
+            draft.attach(*((source, target) if source in hosts else (target, source)))
         else:
             add_edge(draft, draft.line, (source, target), found, directed)
-    draft.hosts = {host: switch for host, switch in hosts.items() if switch is not None}
+    draft.hosts = {host: draft.hosts[host] for host in hosts if host in draft.hosts}
     servers = Counter(draft.hosts.values())
     for name, (line, found) in parsed.nodes.items():
         if found.get("label", (0, ""))[1] == "\\N":  # Graphviz's way to say: the node's name
@@ -128,10 +133,7 @@ def read_dot(text: str, draft: Draft) -> None:
         if name not in hosts:
             stated = {"servers": (line, str(servers[name]))} if hosts else {}
             add_node(draft, line, name, found | stated)
-    if hosts:
-        assume(f"{counted(len(draft.hosts), 'host')} taken as servers; host links set no limit")
-    if unlinked := len(hosts) - len(draft.hosts):
-        assume(f"{counted(unlinked, 'host')} without a link dropped")
+    draft.report_hosts(len(hosts))
 
 
 def _require_declared(parsed: _Parser, kinds: dict[str, str]) -> None:

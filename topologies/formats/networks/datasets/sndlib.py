@@ -10,14 +10,21 @@ from steadyroute.topologies.formats.text.decoding import numbered_lines, require
 from steadyroute.topologies.formats.text.quantities import rate_unit
 from steadyroute.topologies.formats.text.xml_tree import Element
 
+_WORD = r"[^\s()]+"
+_ENDS = rf"{_WORD} \( ({_WORD}) ({_WORD}) \)"
 _SHAPES = {
-    "NODES": (r"([^\s()]+)(?: \( (\S+) (\S+) \))?", "NAME ( X Y )"),
+    "NODES": (rf"({_WORD})(?: \((?: ({_WORD}) ({_WORD}))? \)((?: {_WORD})*))?", "NAME ( X Y )"),
     "LINKS": (
-        r"\S+ \( (\S+) (\S+) \) (\S+) \S+ \S+ \S+ \((?: ([^\s()]+) [^()]+)? \)",
+        rf"{_ENDS}(?: ({_WORD})(?: {_WORD}){{0,3}})?(?: \((?: ({_WORD})(?: {_WORD})*)? \))?"
+        rf"((?: {_WORD})*)",
         "ID ( SOURCE TARGET ) CAPACITY COST COST COST ( MODULES )",
     ),
-    "DEMANDS": (r"\S+ \( (\S+) (\S+) \) \S+ (\S+) \S+", "ID ( SOURCE TARGET ) UNIT VALUE LENGTH"),
+    "DEMANDS": (
+        rf"{_ENDS}(?: {_WORD})? ((?!UNLIMITED){_WORD})(?: {_WORD}((?: {_WORD})*))??",
+        "ID ( SOURCE TARGET ) UNIT VALUE LENGTH",
+    ),
 }
+"""Each line's pattern and description. The last group holds words that the format has not."""
 _Link = tuple[int, str, str, str, str]
 """Line, source, target, pre-installed capacity and the capacity of the first module."""
 
@@ -33,10 +40,12 @@ def read_sndlib_native(text: str, draft: Draft) -> None:
         pattern, shape = _SHAPES[section]
         if not (match := re.fullmatch(pattern, content)):
             raise InputError(f"expected {shape} in {section}, not {content[:80]!r}")
+        if match.groups()[-1]:
+            assume(f"words after {shape} are ignored")
         if section == "NODES":
             _add_node(draft, match[1], match[2], match[3], geographic=True)
         elif section == "LINKS":
-            links.append((draft.line, match[1], match[2], match[3], match[4] or ""))
+            links.append((draft.line, match[1], match[2], match[3] or "0", match[4] or ""))
         else:
             entries.append(Entry(draft.line, match[1], match[2], match[3]))
     _add_links(draft, links)

@@ -1,0 +1,1 @@
+"""General graph formats, whose nodes and edges have free attributes."""
