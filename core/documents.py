@@ -121,7 +121,9 @@ def located(place: object) -> Iterator[None]:
 def read_versioned(path: Path, kind: str, newest: int) -> Json:
     """Read a JSON file that must be a steadyroute ``kind`` of version ``newest`` or older."""
     try:
-        data = json.loads(read_bytes(path))
+        if not (content := read_bytes(path)).strip():
+            raise InputError(f"{path}: the file is empty; make the {kind} again")
+        data = json.loads(content)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}: line {error.lineno}, column {error.colno}: the {kind} is damaged or is not "

@@ -13,6 +13,7 @@ from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.wiring import Wiring
 from steadyroute.policies.protection.scheme import design_protection
 from steadyroute.topologies.network.document import network_from_document, network_to_document
+from steadyroute.topologies.network.mistaken import explained_if_network
 from steadyroute.topologies.traffic.model import KINDS
 
 PLAN_VERSION = 2
@@ -84,6 +85,7 @@ def save_plan(plan: Plan, path: str | Path) -> None:
 
 def load_plan(path: str | Path) -> Plan:
     """Read and check a plan file."""
-    data = read_versioned(Path(path), "plan", PLAN_VERSION)
+    with explained_if_network(Path(path)):
+        data = read_versioned(Path(path), "plan", PLAN_VERSION)
     with located(f"{path}: damaged plan"):
         return plan_from_document(data)

@@ -9,6 +9,7 @@ from steadyroute.topologies.network.demands import Demands
 from steadyroute.topologies.network.model import Network
 
 COLLECTIONS = {"zoo": "topozoo", "sndlib": "sndlib"}
+_MAX_OFFERED = 6
 _ON_A_GRID = ("india35",)
 """Their positions are those of a drawing, though they would pass for degrees."""
 
@@ -19,11 +20,30 @@ def catalogue_names(collection: str) -> list[str]:
     return sorted(f.name[:-5] for f in folder.iterdir() if f.name.endswith(".json"))
 
 
+def catalogue_matches(name: str) -> list[str]:
+    """The specifications of the networks called ``name``, or ``name`` and then a year or number.
+
+    >>> catalogue_matches("abilene")
+    ['zoo:Abilene', 'sndlib:abilene']
+    """
+    found = [
+        f"{collection}:{known}"
+        for collection in COLLECTIONS
+        for known in catalogue_names(collection)
+        if name.casefold() in (known.casefold(), known.rstrip("0123456789").casefold())
+    ]
+    return found if len(found) <= _MAX_OFFERED else [*found[: _MAX_OFFERED - 1], found[-1]]
+
+
 def catalogue_network(collection: str, name: str) -> Network:
     """Load a network by its name, in any letter case. topohub states no capacities."""
     names = {known.casefold(): known for known in catalogue_names(collection)}
     if name.casefold() not in names:
-        raise InputError(unknown_name(f"{collection} network", name, names.values()))
+        kind = f"{collection} network"
+        if offered := " or ".join(catalogue_matches(name)):
+            raise InputError(f"unknown {kind} {name!r}; did you mean {offered}?")
+        longer = [known for folded, known in names.items() if name.casefold() in folded]
+        raise InputError(unknown_name(kind, name, longer or names.values()))
     name = names[name.casefold()]
     file = resources.files("topohub") / "data" / COLLECTIONS[collection] / f"{name}.json"
     data = json.loads(file.read_bytes())

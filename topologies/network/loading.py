@@ -12,10 +12,17 @@ from steadyroute.errors import InputError, unknown_name
 from steadyroute.progress import log
 from steadyroute.specs import number, whole_number
 from steadyroute.topologies.generators.families import FAMILIES, generate
-from steadyroute.topologies.network.builder import check_size
-from steadyroute.topologies.network.catalogue import COLLECTIONS, catalogue_network
+from steadyroute.topologies.network.builder import NO_CAPACITIES, check_size
+from steadyroute.topologies.network.catalogue import (
+    COLLECTIONS,
+    catalogue_matches,
+    catalogue_network,
+)
 from steadyroute.topologies.network.imported import Imported
 from steadyroute.topologies.network.model import Network
+
+MININET = "mininet"
+"""The one kind of ``NET`` that runs code. It is never taken from inside a file."""
 
 
 def load_network(
@@ -33,6 +40,7 @@ def load_network(
 
     Args:
         spec: A path, or a name such as ``ring:6`` or ``zoo:Abilene``.
+            ``mininet:FILE,TOPO`` runs the Python code in FILE.
         capacity: Replaces every link's capacity.
         weights: ``unit`` or ``inverse-capacity``, to replace the weights.
         servers: A number for every switch that has servers, or a ``switch,servers`` CSV file.
@@ -102,7 +110,14 @@ def _find(spec: str, replaced: Collection[str]) -> Network:
     name, colon, arguments = spec.partition(":")
     name = name.lower()
     if name in COLLECTIONS and colon:
-        return catalogue_network(name, arguments)
+        network = catalogue_network(name, arguments)
+        if "capacity" not in replaced:
+            log.warning("%s: %s; --capacity sets another", network.name, NO_CAPACITIES)
+        return network
+    if name == MININET and colon:
+        from steadyroute.topologies.formats.networks.labs.custom_topology import run_custom_topology
+
+        return run_custom_topology(arguments, replaced)
     if name == "te-instance":
         from steadyroute.topologies.generators.te_instances import te_instance
 
@@ -113,11 +128,14 @@ def _find(spec: str, replaced: Collection[str]) -> Network:
         from steadyroute.topologies.formats import read_network
 
         return read_network(Path(spec), replaced)
+    if not colon and (named := catalogue_matches(spec)):
+        raise InputError(f"{spec}: no such file; did you mean {' or '.join(named)}?")
     if not colon and ("." in spec or "/" in spec):
         raise InputError(f"{spec}: no such file")
     kinds = [family.usage(n) for n, family in FAMILIES.items()] + [
         "te-instance:N,M",
         "zoo:NAME",
         "sndlib:NAME",
+        f"{MININET}:FILE,TOPO",
     ]
     raise InputError(f"unknown network {spec!r}; give a file or one of {', '.join(kinds)}")
