@@ -6,18 +6,27 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, combinations, islice
 from pathlib import Path
 
+import numpy as np
 from harness import QUICK, measure, print_table
 
 from steadyroute.topologies import load_network
-from steadyroute.topologies.formats import read_matrices
 from steadyroute.topologies.formats.text.decoding import MAX_BYTES
 from steadyroute.topologies.formats.writers import save_network
+from steadyroute.topologies.network.builder import MAX_LINKS
 
 NETWORK = "fattree:4" if QUICK else "fattree:32"
-TERMINALS = 10 if QUICK else 1000
+TERMINALS = 10 if QUICK else 2000
+_READ = """
+import logging, sys
+from steadyroute.topologies import load_network, load_traffic
+logging.disable(logging.WARNING)
+(matrix,) = load_traffic(load_network(sys.argv[1]), sys.argv[2]).series
+print(matrix.volumes.sum(), open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+"""
 
 
 def networks(folder: Path) -> Iterator[list[object]]:
@@ -31,12 +40,46 @@ def networks(folder: Path) -> Iterator[list[object]]:
 
 
 def demands(folder: Path) -> Iterator[list[object]]:
-    path = folder / "demands.csv"
-    pairs = ((s, t) for s in range(TERMINALS) for t in range(TERMINALS) if s != t)
-    path.write_text("source,target,demand\n" + "".join(f"{s},{t},{s + t}.25\n" for s, t in pairs))
-    start = time.monotonic()
-    (matrix,) = read_matrices(path, load_network(f"ring:{TERMINALS}"))
-    yield [len(matrix), time.monotonic() - start]
+    """Each form is read in a process of its own, so that its memory shows."""
+    size, path = TERMINALS, folder / "demands"
+    values = np.random.default_rng(0).integers(1, 10**6, (size, size)) / 100 * (1 - np.eye(size))
+    forms: dict[str, Callable[[], Iterable[str]]] = {
+        "A CSV list": lambda: chain(
+            ["source,target,demand\n"],
+            (
+                "".join(f"{s},{t},{v}\n" for t, v in enumerate(row.tolist()) if v)
+                for s, row in enumerate(values)
+            ),
+        ),
+        "A square table with names": lambda: chain(
+            ["".join(f",{t}" for t in range(size)) + "\n"],
+            (f"{s},{','.join(map(str, row.tolist()))}\n" for s, row in enumerate(values)),
+        ),
+        "One line of numbers": lambda: (" ".join(map(str, row.tolist())) + " " for row in values),
+        "JSON": lambda: (
+            f"{',' if s else '['}{row.tolist()}{']' * (s == size - 1)}"
+            for s, row in enumerate(values)
+        ),
+    }
+    for name in ["JSON"] if QUICK else [*forms, ".npy"]:
+        if name in forms:
+            with path.open("w") as file:
+                file.writelines(forms[name]())
+        else:
+            with path.open("wb") as binary:
+                np.save(binary, values)
+        start = time.monotonic()
+        command = [sys.executable, "-c", _READ, f"ring:{size}", str(path)]
+        total, kilobytes = subprocess.check_output(command, text=True).split()
+        seconds = time.monotonic() - start
+        assert np.isclose(float(total), values.sum())
+        yield [name, path.stat().st_size / 1e6, seconds, int(kilobytes) // 1024]
+
+
+def _too_many(start: str, link: str, end: str = "") -> str:
+    """One link more than the limit, among 2,000 switches."""
+    pairs = islice(combinations(range(2000), 2), 0 if QUICK else MAX_LINKS + 1)
+    return start + "".join(link % pair for pair in pairs) + end
 
 
 def refusals(folder: Path) -> Iterator[list[object]]:
@@ -44,6 +87,12 @@ def refusals(folder: Path) -> Iterator[list[object]]:
     aliases = "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(99))
     files = {
         "A file over the size limit": "",
+        "Too many links, in CSV": _too_many("source,target,capacity\n", "%d,%d,10\n"),
+        "Too many links, in an edge list": _too_many("", "%d %d\n"),
+        "Too many links, in GraphML": _too_many(
+            "<graphml><graph>", '<edge source="%d" target="%d"/>\n', "</graph></graphml>"
+        ),
+        "Too many links, in GML": _too_many("graph [\n", "edge [ source %d target %d ]\n", "]"),
         "XML nested a million deep": "<graphml>" + "<graph>" * 10**6,
         "GML nested a million deep": "graph [" + " a [" * 10**6,
         "JSON nested a million deep": "[" * 10**6,
@@ -71,5 +120,8 @@ if __name__ == "__main__":
         print_table(
             [f"`{NETWORK}` as", "File, MB", "Seconds", "Memory, MB"], networks(Path(scratch))
         )
-        print_table(["Demands in CSV", "Seconds"], demands(Path(scratch)))
+        print_table(
+            [f"A full matrix of {TERMINALS:,} switches as", "File, MB", "Seconds", "Memory, MB"],
+            demands(Path(scratch)),
+        )
         print_table(["Refused", "Seconds"], refusals(Path(scratch)))
