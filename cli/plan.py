@@ -8,7 +8,7 @@ import typer
 
 from steadyroute.cli.common import AsJson, show
 from steadyroute.cli.network_flags import takes_network
-from steadyroute.cli.plan_flags import TrafficSpec, takes_plan_options
+from steadyroute.cli.plan_flags import DemandUnit, TrafficSpec, takes_plan_options
 from steadyroute.documents import Json
 from steadyroute.files import require_writable
 from steadyroute.policies.plan.file import save_plan
@@ -16,6 +16,7 @@ from steadyroute.policies.plan.planner import make_plan
 from steadyroute.policies.routing.table import ROUTINGS
 from steadyroute.reports.comparison import installed_figures
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.loading import hint_at_units, load_traffic
 
 
 @takes_network
@@ -25,6 +26,7 @@ def command(
     *,
     routing: Annotated[str, typer.Option(help=f"One of {', '.join(ROUTINGS)}.")] = "ecmp",
     traffic: TrafficSpec = "hose",
+    demand_unit: DemandUnit = None,
     options: Json,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="Write the plan here.")
@@ -35,8 +37,10 @@ def command(
     if output:
         require_writable(output)
     start = time.monotonic()
-    plan = make_plan(network, traffic, routing=routing, **options)
+    given = load_traffic(network, traffic, demand_unit=demand_unit) if demand_unit else traffic
+    plan = make_plan(network, given, routing=routing, **options)
     seconds = round(time.monotonic() - start, 3)
+    hint_at_units(network, traffic, plan.figures.mlu)
     if output:
         save_plan(plan, output)
     show(plan.summary() | {"seconds": seconds} | installed_figures(plan), as_json)

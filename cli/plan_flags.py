@@ -11,6 +11,10 @@ from steadyroute.policies.protection.scheme import SCHEMES
 TrafficSpec = Annotated[
     str, typer.Option("--traffic", help="hose, hose:X, a file, dataset, uniform, gravity, ...")
 ]
+DemandUnit = Annotated[
+    str | None,
+    typer.Option(metavar="UNIT", help="Of a traffic file that states none: Mbps, kbit/s, ..."),
+]
 Protect = Annotated[str, typer.Option(help=f"Fast reroute: {', '.join(SCHEMES)}.")]
 
 

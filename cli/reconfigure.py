@@ -8,7 +8,7 @@ import typer
 
 from steadyroute.cli.common import AsJson, TimeLimit, show
 from steadyroute.cli.network_flags import takes_network
-from steadyroute.cli.plan_flags import Protect
+from steadyroute.cli.plan_flags import DemandUnit, Protect
 from steadyroute.documents import located, parse
 from steadyroute.errors import InputError
 from steadyroute.files import require_writable
@@ -25,6 +25,7 @@ from steadyroute.reports.tables import facts
 from steadyroute.specs import number
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.network.server_nodes import with_server_nodes
+from steadyroute.topologies.traffic.loading import load_traffic
 
 _DEFAULTS = CircuitOptions()
 
@@ -34,6 +35,7 @@ def command(
     network: Network,
     *,
     traffic: Annotated[str, typer.Option(help="A matrix: a file, dataset, skewed, gravity, ...")],
+    demand_unit: DemandUnit = None,
     algorithm: Annotated[
         str, typer.Option(help=f"One of {', '.join(ALGORITHMS)}.")
     ] = _DEFAULTS.algorithm,
@@ -88,7 +90,7 @@ def command(
     start = time.monotonic()
     result = reconfigure(
         network,
-        traffic,
+        load_traffic(network, traffic, demand_unit=demand_unit) if demand_unit else traffic,
         algorithm=algorithm,
         circuit_switches=switches,
         directed=directed,

@@ -10,6 +10,7 @@ from rich.console import RenderableType
 from steadyroute.cli.common import AsJson, show
 from steadyroute.cli.event_flags import parse_events, takes_events
 from steadyroute.cli.fabric_flags import takes_fabric_options
+from steadyroute.cli.plan_flags import DemandUnit
 from steadyroute.documents import Json
 from steadyroute.emulation.scenarios.loading import load_experiment
 from steadyroute.progress import log
@@ -29,6 +30,7 @@ def command(
     traffic: Annotated[
         str | None, typer.Option(help="Offer this, not the plan's own worst case.")
     ] = None,
+    demand_unit: DemandUnit = None,
     events: dict[str, list[str]],
     iperf_seconds: Annotated[
         float | None, typer.Option(help="Length of the iperf phase, 2 by default; 0 skips it.")
@@ -46,7 +48,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Install a plan in a live fabric, offer traffic, inject failures and measure."""
-    experiment = load_experiment(path, offer=traffic, seed=seed)
+    experiment = load_experiment(path, offer=traffic, seed=seed, demand_unit=demand_unit)
     experiment = replace(
         experiment,
         events=[*experiment.events, *parse_events(experiment.plan, events)],

@@ -15,7 +15,7 @@ from steadyroute.policies.protection.scheme import Unprotected
 from steadyroute.policies.routing.table import ROUTINGS
 from steadyroute.progress import Progress, log
 from steadyroute.topologies.network.model import Network
-from steadyroute.topologies.traffic.loading import load_traffic
+from steadyroute.topologies.traffic.loading import hint_at_units, load_traffic
 from steadyroute.topologies.traffic.model import Traffic
 
 QUICK = 40_000
@@ -25,7 +25,13 @@ MAX_EXECUTED = 20_000_000
 
 
 def compare(
-    network: Network, traffic: str, routings: Sequence[str], failures: int = 0, **options: Any
+    network: Network,
+    traffic: str,
+    routings: Sequence[str],
+    failures: int = 0,
+    *,
+    demand_unit: str | None = None,
+    **options: Any,
 ) -> list[Json]:
     """Plan each routing, written as ``NAME`` or ``NAME/METHOD``, and list their figures.
 
@@ -40,7 +46,7 @@ def compare(
     if failures and options.get("protect", "none") == "none":
         log.warning("without --protect, failures lose packets, which then load no link")
     progress = Progress("comparing")
-    loaded = load_traffic(network, traffic)
+    loaded = load_traffic(network, traffic, demand_unit=demand_unit)
     rows: list[Json] = []
     for routing, own in zip(routings, _shared_out(network, loaded, routings, options), strict=True):
         progress.update(routing)
@@ -49,6 +55,7 @@ def compare(
         seconds = round(time.monotonic() - start, 3)
         row = plan.summary() | {"method": plan.options.method, "seconds": seconds}
         rows.append(row | installed_figures(plan) | _failure_figures(plan, failures))
+    hint_at_units(network, traffic, rows[0]["mlu"])
     merits = [1 / row["ratio"] if row["ratio"] else row["throughput"] for row in rows]
     return [
         row | {"gain": merit / merits[0] if merits[0] else None}

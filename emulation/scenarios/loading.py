@@ -25,6 +25,7 @@ from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.planner import make_plan
 from steadyroute.policies.plan.replanning import with_cables_for
 from steadyroute.progress import log
+from steadyroute.topologies.network.mistaken import explained_if_network
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.loading import load_traffic
 from steadyroute.topologies.traffic.model import Traffic
@@ -41,16 +42,23 @@ _SWITCH_FAULTS = {"fail_switch": faults.SwitchDown, "repair_switch": faults.Swit
 
 
 def load_experiment(
-    path: str | Path, *, offer: str | None = None, seed: int | None = None
+    path: str | Path,
+    *,
+    offer: str | None = None,
+    seed: int | None = None,
+    demand_unit: str | None = None,
 ) -> Experiment:
     """Read a scenario and make its plans, or read a plan. The content tells which it is.
 
-    ``offer`` and ``seed`` replace the scenario's own.
+    ``offer``, ``seed`` and ``demand_unit`` replace the scenario's own.
     """
     if _is_scenario(Path(path)):
-        return _Loader(Path(path), seed).experiment(offer)
+        return _Loader(Path(path), seed, demand_unit).experiment(offer)
     plan = load_plan(path)
-    return Experiment(plan, load_traffic(plan.network, offer) if offer else None, seed=seed or 0)
+    if demand_unit and not offer:
+        log.warning("the demand unit is ignored: without --traffic, the plan's own is offered")
+    offered = load_traffic(plan.network, offer, demand_unit=demand_unit) if offer else None
+    return Experiment(plan, offered, seed=seed or 0)
 
 
 def _is_scenario(path: Path) -> bool:
@@ -66,12 +74,16 @@ def _is_scenario(path: Path) -> bool:
 class _Loader:
     """Makes the plans and events of one scenario, in the order of its timeline."""
 
-    def __init__(self, path: Path, seed: int | None) -> None:
-        self._file = YamlFile(path)
+    def __init__(self, path: Path, seed: int | None, demand_unit: str | None) -> None:
+        with explained_if_network(path):
+            self._file = YamlFile(path)
+            scenario = self._file.parse(Scenario, "scenario", SCENARIO_VERSION)
         self._folder = path.parent
-        scenario = self._file.parse(Scenario, "scenario", SCENARIO_VERSION)
         self._network: Network  # what each plan is made for
-        self._scenario = scenario if seed is None else scenario.model_copy(update={"seed": seed})
+        given = {"seed": seed, "demand_unit": demand_unit}
+        self._scenario = scenario.model_copy(
+            update={key: value for key, value in given.items() if value is not None}
+        )
 
     def experiment(self, offer: str | None) -> Experiment:
         scenario = self._scenario
@@ -82,7 +94,7 @@ class _Loader:
         first = self._first_plan()
         offered = None
         if offer:
-            offered = load_traffic(first.network, offer)
+            offered = load_traffic(first.network, offer, demand_unit=scenario.demand_unit)
             scenario = self._scenario = scenario.model_copy(update={"offer": offer})
         elif scenario.offer:
             offered = self._traffic(first.network, scenario.offer, ("offer",))
@@ -148,7 +160,8 @@ class _Loader:
 
     def _traffic(self, network: Network, spec: str, place: Place) -> Traffic:
         with self._file.at(*place):
-            return load_traffic(network, traffic_in(self._folder, spec))
+            unit = self._scenario.demand_unit
+            return load_traffic(network, traffic_in(self._folder, spec), demand_unit=unit)
 
     def _events(self, first: Plan, offered: Traffic) -> list[Event]:
         plan = wired = first

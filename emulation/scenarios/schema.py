@@ -10,10 +10,12 @@ from steadyroute.emulation.scenarios.expectations import Expectations
 from steadyroute.emulation.scenarios.sections import (
     Name,
     NetworkFlags,
+    NetworkSpec,
     Options,
     ProtectionName,
     RoutingName,
     Spec,
+    UnitName,
     section_of,
     stated,
 )
@@ -141,8 +143,9 @@ class Scenario(Recipe, NetworkFlags):
     format: Literal["steadyroute-scenario"] = "steadyroute-scenario"
     version: int = Field(default=SCENARIO_VERSION, ge=1, le=SCENARIO_VERSION)
     title: Name | None = None
-    network: Spec | None = None
+    network: NetworkSpec | None = None
     offer: Spec | None = None
+    demand_unit: UnitName | None = None
     duration: Positive | None = None
     iperf_seconds: NonNegative = 2
     seed: Count = 0

@@ -7,11 +7,12 @@ from pydantic import AfterValidator, BaseModel, Field, WithJsonSchema, create_mo
 
 from steadyroute.documents import Document, Json, NonNegative, Positive
 from steadyroute.emulation.scenarios.paths import network_in, servers_in
-from steadyroute.errors import unknown_name
+from steadyroute.errors import InputError, unknown_name
 from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.protection.scheme import SCHEMES
 from steadyroute.policies.routing.table import ROUTINGS
-from steadyroute.topologies.network.loading import load_network
+from steadyroute.topologies.formats.text.quantities import demand_unit
+from steadyroute.topologies.network.loading import MININET, load_network
 from steadyroute.topologies.network.model import Network
 
 
@@ -37,9 +38,28 @@ def _protection(spec: str) -> str:
     return spec
 
 
+def _network(spec: str) -> str:
+    if spec.lower().startswith(f"{MININET}:"):
+        raise ValueError(
+            f"{MININET}: runs code, so only a command line may name it; save the network with "
+            "steadyroute topo NET -o FILE, and name that file"
+        )
+    return spec
+
+
+def _unit(name: str) -> str:
+    try:
+        demand_unit(name)
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    return name
+
+
 Name: TypeAlias = Annotated[str, WithJsonSchema({"type": ["string", "number", "boolean"]})]
 """Text, which other tools may take for a number."""
 Spec: TypeAlias = Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00]*$")]
+NetworkSpec: TypeAlias = Annotated[Spec, AfterValidator(_network)]
+UnitName: TypeAlias = Annotated[str, AfterValidator(_unit)]
 RoutingName: TypeAlias = Annotated[str, AfterValidator(_routing)]
 ProtectionName: TypeAlias = Annotated[str, AfterValidator(_protection)]
 

@@ -163,7 +163,7 @@ def _inputs(sweep: Sweep, folder: Path, spec: str) -> Iterator[Inputs]:
         inputs = Inputs(spec, name, flags, error=error)
         if network and name in from_file:
             try:
-                traffic = load_traffic(network, traffics[name])
+                traffic = load_traffic(network, traffics[name], demand_unit=sweep.demand_unit)
             except Exception as failure:
                 inputs = replace(inputs, error=explain(failure))
             else:

@@ -8,10 +8,12 @@ from steadyroute.documents import Count, Document, Positive
 from steadyroute.emulation.scenarios.sections import (
     Name,
     NetworkFlags,
+    NetworkSpec,
     Options,
     ProtectionName,
     RoutingName,
     Spec,
+    UnitName,
 )
 
 SWEEP_VERSION = 2
@@ -40,7 +42,7 @@ class Sweep(NetworkFlags):
     format: Literal["steadyroute-sweep"] = "steadyroute-sweep"
     version: int = Field(default=SWEEP_VERSION, ge=1, le=SWEEP_VERSION)
     networks: Annotated[
-        list[Spec],
+        list[NetworkSpec],
         Field(min_length=1),
         BeforeValidator(_listed, json_schema_input_type=list[str] | str),
     ]
@@ -50,6 +52,7 @@ class Sweep(NetworkFlags):
         Field(min_length=1),
         BeforeValidator(_listed, json_schema_input_type=list[str] | str),
     ] = Field(default=["hose"])
+    demand_unit: UnitName | None = None
     routings: Annotated[
         list[Annotated[Variant, BeforeValidator(_name_or_variant)]],
         Field(min_length=1),

@@ -2,12 +2,15 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from steadyroute.documents import located
 from steadyroute.errors import InputError
+from steadyroute.progress import log
 from steadyroute.registry import Registry
 from steadyroute.specs import number
+from steadyroute.topologies.network.imported import Imported
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.hose import Hose
 from steadyroute.topologies.traffic.matrices import Matrices
@@ -30,14 +33,28 @@ SPECS: Registry[Callable[[Network, str], Traffic]] = Registry(
         "polytope": "sets.polytope_file:polytope",
     },
 )
+_PLAUSIBLE = (1e-4, 1e4)
 
 
-def load_traffic(network: Network, spec: str | Path = "hose") -> Traffic:
-    """Make the traffic that ``spec`` names: a kind with its parameters, or a file of matrices."""
+def load_traffic(
+    network: Network, spec: str | Path = "hose", *, demand_unit: str | None = None
+) -> Traffic:
+    """Make the traffic that ``spec`` names: a kind with its parameters, or a file of matrices.
+
+    Args:
+        network: The network whose switches the traffic joins.
+        spec: A path, or a kind such as ``hose:0.1`` or ``gravity``.
+        demand_unit: The unit of a file that states none, such as ``Mbps``. Demands are converted
+            from it to the unit of the capacities.
+    """
     if len(network.terminals) < 2 or not network.arcs:
         raise InputError(f"{network.name} needs a link and two switches with servers")
+    if demand_unit is not None:
+        network = _expecting(network, demand_unit)
     name, _, argument = str(spec).partition(":")
     if isinstance(spec, str) and name.lower() in SPECS:
+        if demand_unit is not None and not _reads_table(spec):
+            log.warning("the demand unit is ignored: %s reads no matrix or table of bounds", spec)
         with located(f"--traffic {name}"):
             return SPECS[name.lower()](network, argument).made_for(network)
     if not os.path.lexists(spec):
@@ -47,6 +64,36 @@ def load_traffic(network: Network, spec: str | Path = "hose") -> Traffic:
     series = read_matrices(Path(spec), network)
     with located(spec):
         return Matrices.checked(network, series).made_for(network)
+
+
+def hint_at_units(network: Network, spec: str, mlu: float | None) -> None:
+    """Warn of a utilisation so far from 1 that a file's demands are likely in another unit."""
+    if not (isinstance(network, Imported) and network.unit and mlu):
+        return
+    if not _PLAUSIBLE[0] <= mlu <= _PLAUSIBLE[1] and (_reads_table(spec) or spec == "dataset"):
+        from steadyroute.topologies.formats.text.quantities import unit_name
+
+        log.warning(
+            "a utilisation of %.3g suggests a wrong unit: the capacities are in %s; state the "
+            "demands' unit in their file, or with --demand-unit",
+            *(mlu, unit_name(network.unit)),
+        )
+
+
+def _expecting(network: Network, unit: str) -> Network:
+    """The unit travels with the network, so that it also reaches the file in ``box:FILE,2``."""
+    from steadyroute.topologies.formats.text.quantities import demand_unit
+
+    with located("--demand-unit"):
+        return replace(Imported.of(network), demand_unit=demand_unit(unit))
+
+
+def _reads_table(spec: str) -> bool:
+    name, _, argument = spec.partition(":")
+    if name.lower() not in SPECS:
+        return True
+    files = (argument.rsplit(",", parameters)[0] for parameters in range(3))
+    return name.lower() in ("hose", "box", "budget") and any(map(os.path.lexists, files))
 
 
 def hose(network: Network, argument: str) -> Hose:
