@@ -1,3 +1,4 @@
+import gzip
 import os
 
 import pytest
@@ -5,8 +6,9 @@ import pytest
 from steadyroute import InputError
 from steadyroute.documents import Document
 from steadyroute.topologies import load_network
-from steadyroute.topologies.formats.text.decoding import MAX_BYTES
+from steadyroute.topologies.formats.text.decoding import MAX_BYTES, read_text
 from steadyroute.topologies.formats.text.yaml_text import YamlDocument
+from steadyroute.topologies.network.builder import MAX_LINKS
 
 YAML = "format: steadyroute-network\nversion: 1\n"
 GRAPH = '<graphml><graph><node id="&x;"/></graph></graphml>'
@@ -22,6 +24,20 @@ def test_a_file_past_the_size_limit_is_refused(saved):
 def test_a_file_with_too_many_switches_is_refused(saved):
     with pytest.raises(InputError, match="line 25001: too large: the limit is 50,000 switches"):
         load_network(saved("".join(f"p{n} q{n}\n" for n in range(30_000))))
+
+
+@pytest.mark.parametrize(
+    ("start", "link"),
+    [("from,to\n", "a,b\n"), ("graph {", "a--b;"), ("<graphml><graph>", "<edge />")],
+)
+def test_too_many_links_are_refused_before_the_rest_is_looked_at(saved, start, link):
+    with pytest.raises(InputError, match=r"too large: the limit is .* 1,000,000 links"):
+        load_network(saved(start + link * (MAX_LINKS + 1)))
+
+
+def test_the_size_limit_holds_once_a_file_is_decompressed(saved):
+    with pytest.raises(InputError, match="too large: the limit is 1 MB"):
+        read_text(saved(gzip.compress(b"x" * 1_000_001)), limit=1_000_000)
 
 
 @pytest.mark.parametrize(

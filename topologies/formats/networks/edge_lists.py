@@ -96,9 +96,11 @@ def _read_headless(text: str, draft: Draft, known: str) -> None:
             f"line {line}: expected the header source,target,capacity or a link, not "
             f"{found[:60]!r}. It is an unknown format; the known ones are {known}"
         )
-    advice = "; if the third column holds weights, head the file with source, target, weight"
-    read_as = ", ".join(table.header)
-    assume(f"no header, so each line is read as {read_as}{advice if table.has(2) else ''}")
+    advice = ""
+    if len(table.header) == 3:
+        header = table.delimiter.replace("\t", "<tab>").join(("source", "target", "weight"))
+        advice = f"; if the third column holds weights, head the file with {header}"
+    assume(f"no header, so each line is read as {', '.join(table.header)}{advice}")
     _read_table(table, draft)
 
 

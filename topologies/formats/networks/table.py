@@ -12,7 +12,10 @@ from steadyroute.topologies.formats.networks.datasets.sndlib import (
     read_sndlib_native,
     read_sndlib_xml,
 )
-from steadyroute.topologies.formats.networks.datasets.totem import read_totem
+from steadyroute.topologies.formats.networks.datasets.totem import (
+    read_totem_domain,
+    read_totem_matrix,
+)
 from steadyroute.topologies.formats.networks.draft import Draft
 from steadyroute.topologies.formats.networks.graphs.dot import read_dot
 from steadyroute.topologies.formats.networks.graphs.gexf import read_gexf
@@ -62,7 +65,8 @@ FORMATS = [
     Format("GraphML", "<graphml>", _xml(read_graphml), r"<edge\s", _XML_ARCS),
     Format("GEXF", "<gexf>", _xml(read_gexf), r"<edge\s", _XML_ARCS),
     Format("SNDlib", "<network>", _xml(read_sndlib_xml), r"<link[\s>]", ".", demands=True),
-    Format("TOTEM", "<TrafficMatrixFile>", _xml(read_totem), networks=False, demands=True),
+    Format("TOTEM", "<domain>", _xml(read_totem_domain)),
+    Format("TOTEM", "<TrafficMatrixFile>", _xml(read_totem_matrix), networks=False, demands=True),
     _YAML,
     Format(
         "MiniEdit", r'\A\s*\{(?=(?s:.*)"opts"\s*:)(?=(?s:.*)"(?:hosts|switches)")', read_miniedit

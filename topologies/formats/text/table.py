@@ -67,7 +67,7 @@ class Table(Cursor):
         self._start = header.line
         self._places = places
         self._required = required
-        self._delimiter = header.delimiter
+        self.delimiter = header.delimiter
         self.header = header.cells
         self.more: Iterable[str] = ()
         """Blocks of lines that follow the text, for a table that is read once."""
@@ -164,7 +164,7 @@ class Table(Cursor):
 
     def _regular(self, block: str) -> list[list[str]] | None:
         """The wanted columns of a block in which no row needs a closer look."""
-        found = regular_columns(block, self._delimiter, len(self.header))
+        found = regular_columns(block, self.delimiter, len(self.header))
         if found is None:
             return None
         columns = [[""] * len(found[0]) if p is None else found[p] for p in self._places]
@@ -188,7 +188,7 @@ class Table(Cursor):
             return block
 
         for line, row in split_rows(
-            text, self._delimiter, map(watched, more), whole=True, above=above
+            text, self.delimiter, map(watched, more), whole=True, above=above
         ):
             if line <= self._start:
                 continue
@@ -210,11 +210,11 @@ class Table(Cursor):
         self.line = 0
 
     def _fitted(self, row: list[str], width: int) -> list[str]:
-        row = _uncommented(row, self._delimiter)
+        row = _uncommented(row, self.delimiter)
         if any(row[width:]):
             raise InputError(
                 f"expected {width} values, found {len(row)}; put quotes around a name or number "
-                f"that holds {self._delimiter!r}"
+                f"that holds {self.delimiter!r}"
             )
         return row[:width] + [""] * (width - len(row))
 
