@@ -33,13 +33,17 @@ def read_hose(path: Path, network: Network) -> tuple[Floats, Floats]:
         )
         origin = Imported.of(network)
         table.numbers.unit = origin.unit
-        units = [settled_unit(origin, table.unit(column)) for column in (1, 2)]
+        units = [
+            settled_unit(origin, table.unit(column))
+            for column in (1, 2)
+            if table.heading_of(column)
+        ]
         with table:
             for line, (name, *cells) in table:
                 if name not in origin.dropped:
                     bounds[_listed_once(network, name, line, lines)] = [
                         table.numbers.rate(cell, "a bound", allow_zero=True, unit=unit)
-                        for cell, unit in zip(cells, units, strict=False)
+                        for cell, unit in zip(cells, units, strict=True)
                     ]
         if missing := len(set(network.terminals.tolist()) - lines.keys()):
             assume(

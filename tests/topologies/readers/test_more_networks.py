@@ -58,6 +58,7 @@ def test_miniedit_hosts_are_servers(saved):
         ",A,B,C\nA,0,10,0\nB,20,0,5\nC,0,5,0\n",
         "Capacities\n\nfrom/to;A;B;C\nC;;5;-\nA;-;10;\nB;20;-;5\n",
         '"A" "B" "C"\n"A" 0 10 0\n"B" 20 0 5\n"C" 0 5 0\n',
+        ", a, b, c\nA, 0, 10, 0\nB, 20, 0, 5\nC, 0, 5, 0\n",
         "A,B,C\n0,10,0\n20,0,5\n0,5,0\n",
         ",0,1,2\n0,0,10,0\n1,20,0,5\n2,0,5,0\n",
         "0,1,2\n0,10,0\n20,0,5\n0,5,0\n",
@@ -120,6 +121,7 @@ def test_weights_under_their_usual_names(saved, name):
     "text",
     [
         "from to capacity (Gbps)\nx y 2\n",
+        "from,to,capacity（Gbps）\nx,y,2\n",
         "from to capacity (Gbps) note\nx y 2\n",
         '{"links": [{"source": "x", "target": "y", "capacity_gbps": 2}]}',
     ],
@@ -157,6 +159,7 @@ def test_the_sheet_of_links_is_found_in_a_workbook(saved, said):
         (NETWORKS["miniedit"].replace('"src": "h2"', '"src": "h22"'), "line 6: unknown node 'h22'"),
         (OTHER_NETWORKS["containerlab"].replace("r2:eth1", "r9:e"), "line 7: unknown node 'r9'"),
         (",A,B,C\nA,0,1,1\nB,1,0\nC,1,1,0\n", "line 3: expected 3 values in an adjacency matrix"),
+        (",A,B,Sum\nA,0,1,1\nB,1,0,1\n", "'Sum' does not head one row and one column"),
         ("<TrafficMatrixFile><IntraTM/></TrafficMatrixFile>", "not a network; use --traffic"),
         (zipped({"a": "x y", "b": "y z"}), "the archive holds 2 files"),
         (workbook(net=[["from", "to", "bw"], ["x", "y", "z"]]), "sheet 'net': line 2: the capac"),

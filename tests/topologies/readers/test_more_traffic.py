@@ -51,6 +51,7 @@ def test_every_form_gives_the_same_matrix_however_it_is_packed(saved, content):
         table(["V1", "V2", "V3", "V4"], *MATRIX),
         table(["", *range(4)], *([n, *row] for n, row in enumerate(MATRIX))),
         table(range(16), FLAT),
+        table(np.arange(16.0), FLAT),
         table(["", *range(16)], [0, *FLAT]),
         table([4], *MATRIX),
         table([4, 4], *MATRIX),

@@ -1,5 +1,6 @@
 """A network as a square table, in which a cell above zero is a link from its row to its column."""
 
+import re
 from collections import Counter
 from itertools import islice
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from steadyroute.topologies.formats.text.rows import (
 from steadyroute.topologies.network.builder import check_size
 
 _NO_LINK = frozenset(("", "-", "0", "0.0", "inf", "Inf", "INF", "∞"))
+_ONE = re.compile(r"1(?:[.,]0*)?(?:[eE]\+?0+)?")
 _EDGE_LIST_WIDTH = 4
 """Up to this width, a square of numbers may as well be a list of links."""
 _Rows = list[tuple[int, list[str]]]
@@ -36,7 +38,8 @@ class Adjacency(NamedTuple):
 def find_adjacency(text: str) -> Adjacency | None:
     """Find a square table, with or without the switches' names along its top and side."""
     for top in islice((row for row in top_rows(text) if not row.commented), 10):
-        if len(top.cells) > 2 and top.below and all(map(_is_value, top.below[1:20])):
+        numeric = all(map(_is_value, top.below[1:20]))
+        if len(top.cells) > 2 and top.below and (numeric or not top.cells[0]):
             body = list(islice(data_rows(text, top.delimiter, top.line), len(top.cells) + 1))
             if found := _named([unguarded(cell) for cell in top.cells], body, top.delimiter):
                 return found
@@ -82,29 +85,42 @@ def _require_few_links(matrix: Adjacency) -> None:
 
 def _named(header: list[str], body: _Rows, delimiter: str) -> Adjacency | None:
     """Names on both sides, with or without a corner cell, or along the top only."""
+    if not body:
+        return None
     sources = [unguarded(row[0]) for _, row in body]
     rows = [(line, row[1:]) for line, row in body]
+    if len(spelling := {name.casefold(): name for name in sources}) == len(sources):
+        header = [spelling.get(name.casefold(), name) for name in header]
     for targets in (header[1:], header):
         if sorted(targets) == sorted(set(sources)) == sorted(sources):
             listlike = len(body[0][1]) <= _EDGE_LIST_WIDTH and header[0] and is_number(header[-1])
             if not listlike or _is_no_edge_list(rows):
                 return Adjacency(sources, targets, rows, delimiter)
-    if len(body) == len(header) == len(set(header)) and all(header) and _is_no_edge_list(body):
+    square = len(body) == len(header) == len(set(header)) and all(header)
+    if square and all(map(_is_value, sources)) and _is_no_edge_list(body):
         return Adjacency(header, header, body, delimiter)
+    if not header[0] and sources[0] in header[1:] and not is_number(sources[0]):
+        odd = sorted(set(header[1:]) ^ set(sources)) or [
+            Counter(sources + header).most_common()[0][0]
+        ]
+        raise InputError(
+            f"line {body[0][0]}: in this adjacency matrix, {odd[0]!r} does not head one row and "
+            "one column; remove any totals or notes"
+        )
     return None
 
 
 def _is_no_edge_list(rows: _Rows) -> bool:
     """A diagonal of zeros would be a link without capacity, and 0 and 1 name only two switches."""
-    if not all(len(row) >= len(rows) and all(map(_is_value, row[:20])) for _, row in rows):
+    if any(len(row) < len(rows) for _, row in rows):
         return False
     return all(_is_zero(row[n]) for n, (_, row) in enumerate(rows)) or all(
-        cell in ("0", "1") for _, row in rows for cell in row
+        _is_zero(cell) or _ONE.fullmatch(cell) for _, row in rows for cell in row
     )
 
 
 def _is_zero(cell: str) -> bool:
-    return cell in _NO_LINK or not cell.strip("0.,e+")
+    return cell in _NO_LINK or not cell.strip("0.,eE+")
 
 
 def _is_value(cell: str) -> bool:

@@ -68,9 +68,7 @@ FORMATS = [
     Format("TOTEM", "<domain>", _xml(read_totem_domain)),
     Format("TOTEM", "<TrafficMatrixFile>", _xml(read_totem_matrix), networks=False, demands=True),
     _YAML,
-    Format(
-        "MiniEdit", r'\A\s*\{(?=(?s:.*)"opts"\s*:)(?=(?s:.*)"(?:hosts|switches)")', read_miniedit
-    ),
+    Format("MiniEdit", r'\A\s*\{(?=(?s:.*)"opts"\s*:)(?!(?s:.*)"nodes")', read_miniedit),
     Format(
         "JSON", _JSON, read_node_link, '"source"', r'\A(?!(?s:.*)"directed": ?false)', True, True
     ),
@@ -109,7 +107,7 @@ FORMATS = [
 
 _MISTAKES = {
     r"""\bformat["']? *: *["']?steadyroute-plan""": (
-        "this is a plan, which verify, run and export take; give the network that it was made from"
+        "this is a plan, which verify, run and export take; give the file that it was made from"
     ),
     r"""\bformat["']? *: *["']?steadyroute-scenario""": "this is a scenario; give it to run",
     r"""\bformat["']? *: *["']?steadyroute-sweep""": "this is a sweep; give it to sweep",

@@ -37,19 +37,20 @@ class Grid(NamedTuple):
             return None
         (line, header), (_, below) = top
         header = header[not header[0] :]
-        if not header or _R_COLUMN.sub("", header[0]) not in ("0", "1"):
+        first = _number(header[0]) if header else None
+        if first not in (0, 1) or len(below) - len(header) not in (0, 1):
             return None
-        numbers = [str(n) for n in range(int(header[0][-1]), int(header[0][-1]) + len(header))]
-        if len(below) - len(header) not in (0, 1) or [c.lstrip("VX") for c in header] != numbers:
+        if any(_number(cell) != n for n, cell in enumerate(header, first == 1)):
             return None
+        numbers = [str(n) for n in range(first == 1, len(header) + (first == 1))]
         return numbers, self._replace(start=line, indexed=len(below) > len(header))
 
     def require_rows_in_order(self) -> None:
         """Numbers down the side are dropped, so they must not say that the order is another."""
         labels = [(line, row[0]) for line, row in self._replace(indexed=False).rows()]
-        first = int(labels[0][1] == "1")
+        first = int(_number(labels[0][1]) == 1)
         for n, (line, label) in enumerate(labels if self.indexed else (), first):
-            if label != str(n):
+            if _number(label) != n:
                 raise InputError(f"line {line}: expected the row number {n}, not {label[:40]!r}")
 
     def say_titles(self) -> None:
@@ -72,6 +73,13 @@ def find_grid(text: str) -> Grid | None:
                 return None
             return Grid(text, delimiter, top[place - 1][0] if place else 0)
     return None
+
+
+def _number(cell: str) -> float | None:
+    try:
+        return float(_R_COLUMN.sub("", cell).replace(",", "."))
+    except ValueError:
+        return None
 
 
 def _cells(content: str, delimiter: str) -> list[str]:

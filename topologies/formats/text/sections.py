@@ -15,8 +15,8 @@ _WORDS = (
 )
 """Headings that no two switches are likely to be named after."""
 _HEADINGS = frozenset(_WORDS.split("|"))
-_MAY_HEAD = re.compile(rf'\n(?:[ \t,;|]*(?=\n)|(?="?(?i:{_WORDS})(?![A-Za-z0-9])))')
-"""The start of a blank line, or of one whose first word is a heading."""
+_MAY_HEAD = re.compile(rf'\n(?:[ \t,;|\n]*\n|(?="?(?i:{_WORDS})(?![A-Za-z0-9])))')
+"""It ends before a line that follows a blank one, or whose first word is a heading."""
 _MAX_TABLES = 20
 _LINE_CHARS = 1000
 
@@ -53,8 +53,8 @@ def _headers(text: str) -> Iterator[tuple[int, list[str]]]:
     """Where each header starts, and its headings. One may lie two lines below a blank one."""
     seen = 0
     for match in _MAY_HEAD.finditer(text):
-        start = match.start() + 1
-        for _ in range(3):
+        start = match.end()
+        for _ in range(3 if len(match[0]) > 1 else 1):
             if start > seen:
                 seen, cells = start, _cells(text[start : start + _LINE_CHARS].partition("\n")[0])
                 names = [heading(cell)[0] for cell in cells]

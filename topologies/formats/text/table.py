@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice, takewhile
 from pathlib import Path
+from unicodedata import normalize
 
 from steadyroute.errors import InputError
 from steadyroute.topologies.formats.text.assumptions import assume
@@ -47,7 +48,7 @@ def heading(cell: str) -> tuple[str, float | None]:
     >>> heading("Link Speed (Mbps)"), heading("demand_kbps"), heading("Node_B")
     (('linkspeed', 1000000.0), ('demand', 1000.0), ('nodeb', None))
     """
-    cell, unit = cell[:100], None
+    cell, unit = normalize("NFKC", cell[:100]), None
     if match := _BRACKETED.fullmatch(cell):
         cell, unit = match[1], rate_unit(match[2].strip())
     elif (match := re.fullmatch(r"(.+?)[ _-](?:in )?([^ _-]{3,})", cell)) and rate_unit(match[2]):
@@ -133,9 +134,9 @@ class Table(Cursor):
         return self._places[column] is not None
 
     def heading_of(self, column: int) -> str:
-        """A column's heading as it is written, or nothing if there is no such column."""
+        """A column's heading in plain characters, or nothing if there is no such column."""
         place = self._places[column] if column < len(self._places) else None
-        return "" if place is None else self.header[place]
+        return "" if place is None else normalize("NFKC", self.header[place])
 
     def unit(self, column: int) -> float | None:
         """The bit/s of the unit in a column's heading."""
@@ -168,7 +169,8 @@ class Table(Cursor):
         if found is None:
             return None
         columns = [[""] * len(found[0]) if p is None else found[p] for p in self._places]
-        if self.heading_of(0) in columns[0] or any("" in c for c in columns[: self._required]):
+        repeated = self.header[self._places[0] or 0] in columns[0]
+        if repeated or any("" in column for column in columns[: self._required]):
             return None
         return columns
 
@@ -226,7 +228,7 @@ def _uncommented(row: list[str], delimiter: str) -> list[str]:
 
 def _is_header(row: TopRow, found: list[int]) -> bool:
     """Tell a header from the link ``a b``, and from a title such as ``Links from A to B``."""
-    if all(len(row.cells[place]) == 1 for place in found):
+    if all(len(heading(row.cells[place])[0]) == 1 for place in found):
         return False
     if not row.commented and row.delimiter != " ":
         return True

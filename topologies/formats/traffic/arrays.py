@@ -28,8 +28,9 @@ class Layout:
         self._step, self.kind = 1, ""
         size = shape[-1] if shape else 0
         square = size in order.sizes() and len(shape) in (2, 3) and shape[-2] == size
-        by_line = {n * n * step: n for step in (_ABILENE_VALUES, 1) for n in order.sizes(True)}
-        if not square and size in by_line and len(shape) < 3:
+        sides = [] if square else order.sizes(by_line=True)
+        by_line = {n * n * step: n for step in (_ABILENE_VALUES, 1) for n in sides}
+        if size in by_line and len(shape) < 3:
             self.names = order.switches(by_line[size], by_line=True)
             self._step = size // len(self.names) ** 2
             self.kind = "Abilene" if self._step > 1 else "YATES" if order.is_yates else ""
@@ -37,6 +38,8 @@ class Layout:
             assume(f"each row is read as a whole matrix, source by source{first_of}")
         elif square or (size in order.sizes() and len(shape) == 2 and not shape[0] % size):
             self.names = order.switches(size)
+            if not square:
+                assume(f"every {size} rows are read as one matrix of a series")
         else:
             n, flat = order.sizes()[0], order.sizes(by_line=True)[0]
             raise InputError(

@@ -31,7 +31,7 @@ def read_json_matrices(text: str, path: Path, network: Imported) -> list[Demands
             raise InputError(f"{others[0]!r} beside {key!r} is not understood; keep only {key!r}")
         data = data[key]
     if isinstance(data, dict):
-        return [Collector(network, place="source").listed(_by_source(data))]
+        return [Collector(network, place="row").listed(_by_source(data))]
     if not isinstance(data, list) or not data:
         raise InputError("expected an array of demands, with at least one")
     first = data[0]

@@ -25,6 +25,11 @@ _SHAPES = {
     ),
 }
 """Each line's pattern and description. The last group holds words that the format has not."""
+_LEAST_WORDS = {"NODES": 1, "LINKS": 11, "DEMANDS": 8}
+_FROM_SHORT = {
+    "LINKS": "the first, if any, is the capacity",
+    "DEMANDS": "the second, or the only one, is the value",
+}
 _Link = tuple[int, str, str, str, str]
 """Line, source, target, pre-installed capacity and the capacity of the first module."""
 
@@ -40,6 +45,8 @@ def read_sndlib_native(text: str, draft: Draft) -> None:
         pattern, shape = _SHAPES[section]
         if not (match := re.fullmatch(pattern, content)):
             raise InputError(f"expected {shape} in {section}, not {content[:80]!r}")
+        if len(content.split()) < _LEAST_WORDS[section]:
+            assume(f"some lines leave out numbers of {shape}; {_FROM_SHORT[section]}")
         if match.groups()[-1]:
             assume(f"words after {shape} are ignored")
         if section == "NODES":
