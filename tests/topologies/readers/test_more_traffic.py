@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from steadyroute import InputError
 from steadyroute.topologies import load_network, load_traffic
-from steadyroute.topologies.formats.text import rows
+from steadyroute.topologies.formats.text import decoding
 from steadyroute.topologies.formats.text.table import SOURCE, TARGET, Table
 from steadyroute.topologies.formats.traffic import series
 
@@ -186,10 +186,10 @@ CELLS = st.sampled_from(["x", "y", "New York", " x", "é ", "a,b", "a\nb", 'a"b'
 @given(
     body=st.lists(st.lists(CELLS, min_size=2, max_size=2) | st.just([]), max_size=12),
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
-    delimiter=st.sampled_from(",;\t"),
+    delimiter=st.sampled_from(",;\t "),
 )
 def test_a_table_gives_the_same_by_blocks_as_by_rows(monkeypatch, body, quoting, delimiter):
-    monkeypatch.setattr(rows, "_BLOCK_CHARS", 8)
+    monkeypatch.setattr(decoding, "_BLOCK_CHARS", 8)
     text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter, quoting=quoting, lineterminator="\n")
     writer.writerows([["from", "to"], *body])

@@ -11,6 +11,7 @@ from steadyroute.topologies.formats.text.assumptions import assume
 from steadyroute.topologies.formats.text.grids import find_grid
 from steadyroute.topologies.formats.text.quantities import is_number
 from steadyroute.topologies.formats.text.rows import (
+    TopRow,
     data_rows,
     filled,
     numbers_of,
@@ -38,8 +39,7 @@ class Adjacency(NamedTuple):
 def find_adjacency(text: str) -> Adjacency | None:
     """Find a square table, with or without the switches' names along its top and side."""
     for top in islice((row for row in top_rows(text) if not row.commented), 10):
-        numeric = all(map(_is_value, top.below[1:20]))
-        if len(top.cells) > 2 and top.below and (numeric or not top.cells[0]):
+        if _may_head(top):
             body = list(islice(data_rows(text, top.delimiter, top.line), len(top.cells) + 1))
             if found := _named([unguarded(cell) for cell in top.cells], body, top.delimiter):
                 return found
@@ -79,8 +79,20 @@ def _capacity(cell: str, draft: Draft) -> float:
 
 def _require_few_links(matrix: Adjacency) -> None:
     if len(matrix.targets) > 1000:
-        cells = Counter(cell for _, row in matrix.rows for cell in row)
-        check_size(links=sum(n for cell, n in cells.items() if not _is_zero(cell)) // 2)
+        arcs = 0
+        for _, row in matrix.rows:
+            arcs += sum(n for cell, n in Counter(row).items() if not _is_zero(cell))
+            check_size(links=(arcs - len(matrix.rows)) // 2)
+
+
+def _may_head(top: TopRow) -> bool:
+    """Whether a row may hold the names, by what two rows show. Reading all rows is slow."""
+    if len(top.cells) < 3 or not top.below or len(set(top.cells[1:])) < len(top.cells) - 1:
+        return False
+    first = unguarded(top.below[0]).casefold()
+    named = first in (unguarded(cell).casefold() for cell in top.cells)
+    numeric = all(map(_is_value, top.below[1:20]))
+    return (named or first == "1" or _is_zero(first)) and (numeric or not top.cells[0])
 
 
 def _named(header: list[str], body: _Rows, delimiter: str) -> Adjacency | None:

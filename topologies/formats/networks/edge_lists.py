@@ -17,9 +17,9 @@ from steadyroute.topologies.formats.networks.attributes import (
 from steadyroute.topologies.formats.networks.draft import Draft
 from steadyroute.topologies.formats.text.assumptions import assume
 from steadyroute.topologies.formats.text.counts import without_counts
-from steadyroute.topologies.formats.text.decoding import numbered_lines
+from steadyroute.topologies.formats.text.decoding import line_blocks, numbered_lines
 from steadyroute.topologies.formats.text.quantities import is_number, split_time
-from steadyroute.topologies.formats.text.rows import HEADER_ROWS, line_blocks
+from steadyroute.topologies.formats.text.rows import HEADER_ROWS
 from steadyroute.topologies.formats.text.sections import say_unread, tables_of
 from steadyroute.topologies.formats.text.table import DEMAND, SOURCE, TARGET, Table
 from steadyroute.topologies.network.builder import MAX_LINKS, check_size
@@ -87,6 +87,13 @@ def _require_few_links(blocks: Iterable[Sequence[Sequence[str]]]) -> None:
     check_size(links=rows if imbalance else rows // 2)
 
 
+def _require_few_lines(text: str) -> None:
+    """The same for lines whose first two words are the ends."""
+    if text.count("\n") >= MAX_LINKS:
+        pairs = filter(None, map(_FIRST_WORDS.findall, line_blocks(text)))
+        _require_few_links(list(zip(*block, strict=True)) for block in pairs)
+
+
 def _read_headless(text: str, draft: Draft, known: str) -> None:
     table = Table.without_header(text, _ENDS, _VALUES)
     line = _first_misfit(table) if table else next(numbered_lines(text), (1, ""))[0]
@@ -115,15 +122,14 @@ def _first_misfit(table: Table) -> int:
 
 def _without_arrows(text: str) -> str:
     """Turn ``a -> b 10`` into ``a b 10``. A name with spaces needs quotes."""
-    check_size(links=text.count("->") // 2)
+    if '"' not in text:
+        _require_few_lines(text.replace("<->", " ").replace("->", " ").replace(" -- ", " "))
     return _ARROW.sub(" ", re.sub(r"(?m);[ \t]*$", "", text)).replace("\t", " ")
 
 
 def _read_networkx(text: str, draft: Draft) -> None:
     """``a b {'weight': 2}``, as ``networkx.write_edgelist`` writes by default."""
-    if text.count("\n") > MAX_LINKS:
-        pairs = filter(None, map(_FIRST_WORDS.findall, line_blocks(text)))
-        _require_few_links(list(zip(*block, strict=True)) for block in pairs)
+    _require_few_lines(text)
     for draft.line, content in numbered_lines(text):
         if not (match := _WITH_DICT.fullmatch(content)):
             raise InputError(f"expected SOURCE TARGET {{attributes}}, not {content[:60]!r}")

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
@@ -20,6 +21,7 @@ from steadyroute.topologies.formats.text.assumptions import assume, assumptions
 MAX_BYTES = 256_000_000
 MAX_DEPTH = 64
 _BLOCK_BYTES = 1_000_000
+_BLOCK_CHARS = 200_000
 
 C = TypeVar("C", bound="Cursor")
 _MARKS = (
@@ -165,10 +167,18 @@ def require_depth(depth: int) -> None:
         raise InputError(f"nested too deeply: the limit is {MAX_DEPTH} levels")
 
 
+def line_blocks(text: str, start: int = 0) -> Iterator[str]:
+    """The text from ``start`` in blocks of whole lines, so that none is copied all at once."""
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK_CHARS) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """The lines that are neither blank nor ``#`` comments, trimmed, each with its number."""
-    for line, match in tokens(re.compile(r"[^\n]+"), text):
-        content = match[0].strip()
+    blocks = (block.removesuffix("\n").split("\n") for block in line_blocks(text))
+    for line, content in enumerate(map(str.strip, chain.from_iterable(blocks)), 1):
         if content and content[0] != "#":
             yield line, content
 

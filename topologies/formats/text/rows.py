@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from steadyroute.errors import InputError
 from steadyroute.topologies.formats.text.assumptions import assume
+from steadyroute.topologies.formats.text.decoding import line_blocks
 from steadyroute.topologies.formats.text.quantities import Numbers, decimal_marks, split_unit
 
 DELIMITERS = "\t;,| "
@@ -17,7 +18,6 @@ HEADER_ROWS = 50
 """How far down a header is looked for."""
 GUARDED = re.compile(r"'+\s*[=+\-@#]")
 """A cell whose first ``'`` only keeps it from being taken for a formula or a comment."""
-_BLOCK_CHARS = 200_000
 _MAY_SHOW = {".": r"\.|,\d{3},", ",": r",|\.\d{3}\."}
 """Without its pattern in a text, no number there shows that a mark is the decimal one."""
 _SIMPLY_QUOTED = {
@@ -33,14 +33,6 @@ class TopRow(NamedTuple):
     cells: list[str]
     below: list[str]
     commented: bool
-
-
-def line_blocks(text: str, start: int = 0) -> Iterator[str]:
-    """The text from ``start`` in blocks of whole lines, so that none is copied all at once."""
-    while start < len(text):
-        end = text.find("\n", start + _BLOCK_CHARS) + 1 or len(text)
-        yield text[start:end]
-        start = end
 
 
 def split_rows(
@@ -90,14 +82,15 @@ def regular_columns(block: str, delimiter: str, width: int) -> list[list[str]] |
     if "#" in block or "'" in block:
         return None
     block = block.replace('"', "")
-    cells = block.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
+    marked = block.replace("\n", f"{delimiter}\0{delimiter}")  # no text holds a zero byte
+    cells = marked.split() if delimiter == " " else marked.split(delimiter)
     lines = block.count("\n") + 1
-    if len(cells) != lines * (width + 1) - 1 or cells[width :: width + 1] != ["\n"] * (lines - 1):
+    if len(cells) != lines * (width + 1) - 1 or cells[width :: width + 1] != ["\0"] * (lines - 1):
         return None
     columns = [cells[n :: width + 1] for n in range(width)]
     if not block.isascii() or any(s in block for s in " \t\v\f".replace(delimiter, "")):
         columns = [list(map(str.strip, column)) for column in columns]
-    return None if delimiter == " " and any("" in column for column in columns) else columns
+    return columns
 
 
 def data_rows(text: str, delimiter: str, start: int = 0) -> Iterator[tuple[int, list[str]]]:

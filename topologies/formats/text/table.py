@@ -11,6 +11,7 @@ from steadyroute.errors import InputError
 from steadyroute.topologies.formats.text.assumptions import assume
 from steadyroute.topologies.formats.text.decoding import (
     Cursor,
+    line_blocks,
     numbered_lines,
     open_text,
     stream_text,
@@ -21,7 +22,6 @@ from steadyroute.topologies.formats.text.rows import (
     HEADER_ROWS,
     TopRow,
     filled,
-    line_blocks,
     numbers_of,
     regular_columns,
     split_rows,

@@ -39,9 +39,11 @@ def repetita_demands(text: str, names: Sequence[str]) -> Iterator[Entry]:
         for section, row in _rows(text, cursor):
             if section != "DEMANDS":
                 raise InputError("this is a REPETITA network; the traffic is in its .demands file")
-            for end in (end for end in (row["src"], row["dest"]) if end not in by_number):
+            source, target = row["src"], row["dest"]
+            if source not in by_number or target not in by_number:
+                end = target if source in by_number else source
                 raise InputError(f"unknown node {end!r}; the nodes are 0 to {len(names) - 1}")
-            yield Entry(cursor.line, by_number[row["src"]], by_number[row["dest"]], row["bw"])
+            yield Entry(cursor.line, by_number[source], by_number[target], row["bw"])
 
 
 def _rows(text: str, cursor: Cursor) -> Iterator[tuple[str, dict[str, str]]]:
