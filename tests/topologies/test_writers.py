@@ -58,7 +58,7 @@ def test_yaml_holds_everything(cli):
 
 
 def test_json_holds_one_matrix(cli):
-    assert cli("topo", "sndlib:abilene", "-o", "net.json").err == ""
+    assert cli("topo", "sndlib:abilene", "--capacity", 1, "-o", "net.json").err == ""
     assert sorted(load_network("net.json").dataset[0]) == sorted(
         load_network("sndlib:abilene").dataset[0]
     )
