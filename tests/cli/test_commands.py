@@ -104,7 +104,7 @@ def test_names_stay_text_in_the_terminal_and_in_csv(cli):
         (["plot"], "unknown command 'plot'"),
         (["verify", "absent.json"], "absent.json: cannot read it"),
         (["verify", "cut.json"], "cut.json: line 3, column"),
-        (["verify", "parts.graphml"], "is not JSON"),
+        (["verify", "parts.graphml"], "this is a network, not a plan"),
         (["verify", "future.json"], "version 99 is newer"),
         (["export", "p.json", "--format", "osv"], "did you mean 'ovs'"),
         (["run", "p.json", "--fail", "0,3@1"], "no link between '0' and '3'"),
