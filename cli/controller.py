@@ -9,6 +9,7 @@ import typer
 
 from steadyroute.cli.common import AsJson, show
 from steadyroute.cli.fabric_flags import EventLog, Reoptimise
+from steadyroute.cli.plan_flags import DemandUnit
 from steadyroute.controller.launch import Tls, checked_command
 from steadyroute.controller.settings import OPENFLOW_PORT, REOPTIMISE_AFTER, Settings
 from steadyroute.documents import parse
@@ -38,6 +39,7 @@ def command(
     ] = None,
     protect: Annotated[str | None, typer.Option(help="Without a plan. [default: ti-lfa]")] = None,
     traffic: Annotated[str | None, typer.Option(help="Without a plan. [default: hose]")] = None,
+    demand_unit: DemandUnit = None,
     network: Annotated[
         str | None, typer.Option(metavar="NET", help="Without a plan: names and capacities.")
     ] = None,
@@ -55,6 +57,7 @@ def command(
         "routing": routing,
         "protect": protect,
         "traffic": traffic,
+        "demand_unit": demand_unit,
         "network": network,
         "time_limit": time_limit,
         "metrics": metrics,

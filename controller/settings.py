@@ -29,6 +29,7 @@ class Settings(Document):
     routing: str | None = None
     protect: str | None = None
     traffic: str | None = None
+    demand_unit: str | None = None
     network: str | None = None
     time_limit: Positive | None = None
     mend: bool = True
@@ -42,7 +43,7 @@ class Settings(Document):
     @property
     def choices(self) -> dict[str, object]:
         """The settings given for planning a discovered fabric."""
-        names = {"routing", "protect", "traffic", "network", "time_limit"}
+        names = {"routing", "protect", "traffic", "demand_unit", "network", "time_limit"}
         return self.model_dump(include=names, exclude_none=True)
 
     @property

@@ -8,6 +8,7 @@ import networkx
 from steadyroute.controller.discovery import matching
 from steadyroute.controller.discovery.survey import Survey
 from steadyroute.topologies.network.builder import NetworkBuilder
+from steadyroute.topologies.network.imported import Imported
 from steadyroute.topologies.network.model import Network
 
 
@@ -59,7 +60,9 @@ def network_of(
             usual = (given.capacity.min(), given.weight.max()) if given else (1, 1)
             builder.add_link(number[a], number[b], *usual)
     network = builder.build(given.dataset if given and len(names) == given.size else ())
-    network = replace(network, shared_capacity=bool(given and given.shared_capacity))
+    if given:
+        unit = Imported.of(given).unit
+        network = replace(Imported.of(network), shared_capacity=given.shared_capacity, unit=unit)
     return network, dict(zip(network.switches, dpids, strict=True))
 
 

@@ -14,6 +14,7 @@ from steadyroute.policies.plan.file import save_plan
 from steadyroute.policies.plan.planner import make_plan
 from steadyroute.progress import log
 from steadyroute.topologies.network.loading import load_network
+from steadyroute.topologies.traffic.loading import load_traffic
 
 _WORTH_IT = 0.995
 """ECMP has the smallest tables, so another routing must be better by more than rounding."""
@@ -31,7 +32,9 @@ def main(source: str, output: str) -> None:
     best = float("inf")
     for routing in routings:
         try:
-            plan = make_plan(network, settings.traffic or "hose", routing=routing, **options)
+            unit = settings.demand_unit
+            traffic = load_traffic(network, settings.traffic or "hose", demand_unit=unit)
+            plan = make_plan(network, traffic, routing=routing, **options)
         except SteadyrouteError as error:
             if routing == routings[0]:
                 sys.exit(str(error))

@@ -118,6 +118,15 @@ def test_a_network_file_gives_names_and_capacities(controller):
     assert controller.delivers(plan, 1).installed_mlu == pytest.approx(plan.figures.mlu, rel=0.02)
 
 
+def test_demands_are_converted_to_the_unit_of_the_network_file(controller):
+    links, demands = controller.folder / "net.csv", controller.folder / "demands.csv"
+    links.write_text("source,target,capacity (Gbps)\nx,y,2\ny,z,2\nz,x,2\n")
+    demands.write_text("source,target,demand\nx,y,500\n")
+    settings = {"network": links, "traffic": demands, "demand_unit": "Mbps", "routing": "ecmp"}
+    controller.start(simulate(planned("ring:3").wiring), **settings)
+    assert controller.until()["plan"]["mlu"] == 0.25
+
+
 def test_a_routing_that_cannot_be_planned_is_reported(controller):
     controller.start(simulate(planned("ring:3").wiring), routing="waypoints")
     assert "waypoints needs a matrix" in controller.until("degraded")["problems"][0]

@@ -18,11 +18,12 @@ def ecmp_crossings(network: Network) -> Iterator[tuple[Ints, Sparse]]:
     """Some resources at a time, and the pairs × resources shares on them."""
     size, count = network.size, len(network.resource_capacity)
     distance = np.ascontiguousarray(network.paths.distance.T)
-    choices = np.stack(
-        [np.bincount(network.tails, network.paths.splits(t) > 0, size) for t in range(size)]
+    choices = np.array(
+        [np.bincount(network.tails, network.paths.splits(t) > 0, size) for t in range(size)], float
     )
     arriving = np.argsort(network.heads, kind="stable")
     first = np.searchsorted(network.heads[arriving], np.arange(size + 1))
+    graph: tuple[Ints, Ints, Floats, Ints, Ints]
     graph = network.tails.copy(), network.heads.copy(), network.weight.copy(), arriving, first
     room, done = _ENTRIES + 2 * size * size, 0
     pairs, shares = np.empty(room, dtype=np.int64), np.empty(room)

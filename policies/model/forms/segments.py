@@ -1,6 +1,7 @@
 """Routing by link weights and segment lists. With no lists it is plain ECMP."""
 
 import math
+from array import array
 from collections.abc import Mapping, Sequence
 from typing import Literal, TypeAlias
 
@@ -61,18 +62,21 @@ class SegmentRouting(Routing):
     def _steps(self, commodities: Sequence[tuple[int, int]]) -> tuple[Sparse, Sparse]:
         """Each commodity's shares on single arcs, and on the ECMP legs between pairs."""
         network = self.network
-        rows, columns, shares = [], [], []  # columns are the arcs, then the pairs
+        size, arcs = network.size, network.arcs
+        rows, columns, shares = array("q"), array("q"), array("d")  # the arcs, then the pairs
         for row, (source, target) in enumerate(commodities):
             for segments, share in self.stacks(source, target):
                 at = source
                 for segment in segments:
-                    if isinstance(segment, Adjacency):
-                        columns.append(segment.arc(network))
-                    else:
-                        columns.append(network.arcs + at * network.size + segment.end)
-                    rows.append(row)
+                    end = segment.end
+                    columns.append(
+                        segment.arc(network)
+                        if type(segment) is Adjacency
+                        else arcs + at * size + end
+                    )
                     shares.append(share)
-                    at = segment.end
+                    at = end
+            rows.extend([row] * (len(columns) - len(rows)))
         shape = (len(commodities), network.arcs + network.size**2)
         used = sparse.csr_array((shares, (rows, columns)), shape=shape, dtype=float)
         return used[:, : network.arcs], used[:, network.arcs :]

@@ -7,6 +7,7 @@ optimum from below.
 """
 
 import math
+import time
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -15,6 +16,7 @@ from steadyroute.arrays import Bools
 from steadyroute.policies.routing.two_segment.problem import Found, Reals
 from steadyroute.policies.routing.two_segment.pruning import pruned_within, rounded
 from steadyroute.progress import Deadline, Progress
+from steadyroute.workers.threads import by_rows
 
 STEP = 0.34
 DAMPING = 0.1
@@ -23,6 +25,8 @@ SHORTEST_ROUND = 20
 PATIENCE = 300
 """A stall is this many steps without progress, and at least half of all. It halves the rates."""
 HALVINGS = 3
+FINISHING_STEPS = 30
+"""Pruning and evaluating the result take about as long as this many steps."""
 PRUNING_ROUNDS = 2
 """Further rounds in which the coarsest pruning may come within the gap too."""
 
@@ -90,10 +94,13 @@ def descend(adversary: Adversary, fallback: Reals, gap: float, deadline: Deadlin
     while halvings <= HALVINGS and not deadline.passed:
         mean = np.zeros_like(splits)
         for _ in range(max(SHORTEST_ROUND, steps // 8)):
-            steps += 1
+            steps, start = steps + 1, time.monotonic()
             _step(splits, adversary.respond(splits, steps), adversary.sizes, STEP / 2**halvings)
             splits += revival
             mean += splits
+            if steps == 3 and not halvings:  # the first steps also load and compile code
+                finishing = FINISHING_STEPS * (time.monotonic() - start)
+                deadline = Deadline(deadline.remaining - max(0, finishing - 1))
             progress.update(f"step {steps}, between {lower:.5g} and about {upper:.5g}")
             if deadline.passed:
                 break
@@ -130,8 +137,13 @@ def descend(adversary: Adversary, fallback: Reals, gap: float, deadline: Deadlin
 def _step(splits: Reals, costs: Reals, sizes: Reals, rate: float) -> None:
     """Move each pair's logits against its costs, measured by what the pair pays now."""
     paid = np.einsum("ijk,ijk->ij", costs, splits)
-    scale = paid + DAMPING * paid.sum() * sizes + 1e-30
-    costs -= paid[:, :, None]
-    costs *= (-rate / scale)[:, :, None]
-    splits *= np.exp(np.clip(costs, -10, 3, out=costs), out=costs)
-    splits /= splits.sum(axis=2, keepdims=True)
+    factors = -rate / (paid + DAMPING * paid.sum() * sizes + 1e-30)
+
+    def move(part: slice) -> None:
+        moves, own = costs[part], splits[part]
+        moves -= paid[part, :, None]
+        moves *= factors[part, :, None]
+        own *= np.exp(np.clip(moves, -10, 3, out=moves), out=moves)
+        own /= own.sum(axis=2, keepdims=True)
+
+    by_rows(move, splits.shape)

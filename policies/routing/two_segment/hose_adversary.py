@@ -7,6 +7,7 @@ import numpy as np
 from steadyroute.policies.routing.two_segment.core import Core
 from steadyroute.policies.routing.two_segment.descent import Adversary, LinkWeights
 from steadyroute.policies.routing.two_segment.problem import Reals
+from steadyroute.workers.threads import by_rows
 
 GAIN = 12.0
 SCALINGS = 2
@@ -40,6 +41,7 @@ class HoseAdversary(Adversary):
         self.links = LinkWeights(len(capacity), gap)
         self._logits = np.zeros((*gravity.shape, len(capacity)), dtype=np.float32)
         self._columns = np.ones(self._logits.shape[1:], dtype=np.float32)
+        self._matrices, self._rows = np.empty_like(self._logits), np.empty_like(self._columns)
         self._prices: Reals | None = None
         self._last_shares: Reals | None = None
         self._start_round()
@@ -51,30 +53,45 @@ class HoseAdversary(Adversary):
         self._responses = 0
 
     def respond(self, splits: Reals, step: int) -> Reals:
-        shares, logits = self._core.problem.shares(splits), self._logits
-        logits *= 1 - 1 / (
-            MEMORY + MEMORY_GROWTH * step
-        )  # forgetting, ever more slowly, keeps play smooth
-        logits += GAIN * (1 + FORESIGHT) * shares
-        logits -= GAIN * FORESIGHT * (shares if self._last_shares is None else self._last_shares)
+        shares, logits, matrices = self._core.problem.shares(splits), self._logits, self._matrices
+        last, rows = shares if self._last_shares is None else self._last_shares, self._rows
         self._last_shares = shares
-        matrices = np.exp(np.clip(logits, LEAST_LOGIT, 40, out=logits))
-        matrices *= self._prior
-        for _ in range(SCALINGS):
-            rows = _factors(self._send, np.einsum("ije,je->ie", matrices, self._columns))
-            self._columns = _factors(self._receive, np.einsum("ije,ie->je", matrices, rows))
-        matrices *= rows[:, None]
-        matrices *= self._columns
-        logits += np.log(rows)[:, None]
-        logits += np.log(self._columns)
-        loads = np.einsum("ije,ije->e", matrices, shares)
+        kept = 1 - 1 / (MEMORY + MEMORY_GROWTH * step)  # forgetting, ever more slowly, is smooth
+
+        def raised(part: slice) -> Reals:
+            logits[part] *= kept
+            logits[part] += GAIN * (1 + FORESIGHT) * shares[part]
+            logits[part] -= GAIN * FORESIGHT * last[part]
+            np.exp(np.clip(logits[part], LEAST_LOGIT, 40, out=logits[part]), out=matrices[part])
+            matrices[part] *= self._prior[part]
+            return received(part)
+
+        def received(part: slice) -> Reals:
+            sent = np.einsum("ije,je->ie", matrices[part], self._columns)
+            rows[part] = _factors(self._send[part], sent)
+            return np.asarray(np.einsum("ije,ie->je", matrices[part], rows[part]))
+
+        def scaled(part: slice) -> Reals:
+            matrices[part] *= rows[part, None]
+            matrices[part] *= self._columns
+            logits[part] += np.log(rows[part])[:, None]
+            logits[part] += column_logs
+            return np.asarray(np.einsum("ije,ije->e", matrices[part], shares[part]))
+
+        def weighted(part: slice) -> None:
+            matrices[part] *= weights
+            self._matrix_sum[part] += matrices[part]
+            matrices[part] *= self._thinness
+
+        for scaling in (raised, *[received] * (SCALINGS - 1)):
+            self._columns = _factors(self._receive, np.sum(by_rows(scaling, logits.shape), axis=0))
+        column_logs = np.log(self._columns)
+        loads = np.sum(by_rows(scaled, logits.shape), axis=0)
         weights = self.links.update(loads * self._thinness, step)
-        matrices *= weights
-        self._matrix_sum += matrices
+        by_rows(weighted, logits.shape)
         self._weight_sum += weights
         self._price_sum -= np.log(rows) / GAIN
         self._responses += 1
-        matrices *= self._thinness
         return self._core.problem.costs(matrices)
 
     def end_round(self) -> float:

@@ -1,6 +1,6 @@
 """Products with the legs of a large network, in which a leg crosses few of all links."""
 
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,14 +8,11 @@ from scipy import sparse
 
 from steadyroute.arrays import Ints
 from steadyroute.compiled import compiled
-from steadyroute.workers.choice import cores
+from steadyroute.workers.threads import by_rows
 
 
 class SparseLegs:
-    """The same as the dense products of ``Problem``, on all cores.
-
-    Threads take one switch at a time, so one that shares its core delays no other.
-    """
+    """The same as the dense products of ``Problem``."""
 
     def __init__(self, legs: Any) -> None:
         self._resources = legs.shape[2]
@@ -35,15 +32,15 @@ def _both_legs(values: Any, sides: list[list[Any]], width: int) -> Any:
     values, result = np.ascontiguousarray(values), np.empty((size, size, width), values.dtype)
     flat = values.reshape(size * size, -1), result.reshape(size * size, -1)
 
-    def add(side: int, switch: int) -> None:
-        rows = switch + size * np.arange(size) if side else switch * size + np.arange(size)
-        matrix = sides[side][switch]
-        data = matrix.data.astype(values.dtype)
-        _multiply(*flat, rows, matrix.indptr, matrix.indices, data, bool(side))
+    def add(side: int, part: slice) -> None:
+        for switch in range(size)[part]:
+            rows = switch + size * np.arange(size) if side else switch * size + np.arange(size)
+            matrix = sides[side][switch]
+            data = matrix.data.astype(values.dtype)
+            _multiply(*flat, rows, matrix.indptr, matrix.indices, data, bool(side))
 
-    with ThreadPoolExecutor(cores()) as pool:
-        for side in (0, 1):
-            list(pool.map(add, [side] * size, range(size)))
+    for side in (0, 1):
+        by_rows(partial(add, side), result.shape)
     return result
 
 

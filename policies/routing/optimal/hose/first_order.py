@@ -44,7 +44,7 @@ class Descent:
     def flows(self) -> Floats:
         return self._values[: self._utilisation]
 
-    def lower_utilisation(self, deadline: Deadline, enough: Callable[[], bool]) -> bool:
+    def lower_utilisation(self, deadline: Deadline, enough: Callable[[], bool] = bool) -> bool:
         """Approach the least utilisation, and say whether it met the bound or was ``enough``."""
         loads = self.model.loads
         cost = np.zeros(len(self._values))
