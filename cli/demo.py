@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from steadyroute.cli.common import AsJson, show
-from steadyroute.emulation.experiment.demo import run_demo
+from steadyroute.emulation.experiment.demo import run_demo, run_protection_demo
+from steadyroute.emulation.experiment.result import RunResult
 from steadyroute.reports.run_tables import runs_table
 
 
@@ -16,13 +17,19 @@ def command(
     ] = Path("steadyroute-demo"),
     as_json: AsJson = False,
 ) -> None:
-    """Measure Abilene under ECMP and under optimal routing, each with a link failure."""
-    results = run_demo(output)
-    from steadyroute.reports.plots import runs_figure, save_figure
+    """Measure ECMP against optimal routing, and ti-lfa against balanced, with a link failure."""
+    routings, protections = run_demo(output), run_protection_demo(output)
+    from steadyroute.reports.plots import demo_figure, save_figure
 
     plot = output / "demo.png"
-    save_figure(runs_figure(results), plot)
-    runs = [result.model_dump(mode="json") for result in results]
-    show({"runs": runs, "plot": str(plot)}, as_json, runs_table(results), f"\nPlot: {plot}")
-    if any(result.unreachable_pairs for result in results):
+    save_figure(demo_figure(routings, protections), plot)
+    groups = {"runs": routings, "protection_runs": protections}
+    result = {key: [run.model_dump(mode="json") for run in runs] for key, runs in groups.items()}
+    parts = [part for runs in groups.values() for part in (_heading(runs[0]), runs_table(runs), "")]
+    show(result | {"plot": str(plot)}, as_json, *parts, f"Plot: {plot}")
+    if any(run.unreachable_pairs for run in routings + protections):
         raise typer.Exit(1)
+
+
+def _heading(run: RunResult) -> str:
+    return f"{run.network}, where {' – '.join(run.failures[0].link or ())} fails:"

@@ -18,6 +18,7 @@ from steadyroute.reports.tables import printable
 
 IMAGE_FORMATS = ("png", "svg", "pdf")
 THREE_NUMBERS = {"planned": "#a6c8e0", "installed": "#4b8fc0", "measured": "#14395b"}
+_FAILURE_NUMBERS = dict(zip(("intact", "failed", "measured"), THREE_NUMBERS.values(), strict=True))
 RUN_COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _MAX_LABELLED = 6
 _MAX_LABEL = 30
@@ -55,22 +56,42 @@ def picture(figure: Figure, kind: str, dpi: int = 130) -> bytes:
     return buffer.getvalue()
 
 
-def runs_figure(results: Sequence[RunResult]) -> Figure:
-    """The three numbers of each run, and its busiest link over time."""
-    figure = Figure(figsize=(10, 3.8), layout="constrained")
-    bars, series = figure.subplots(1, 2, width_ratios=(2, 3))
-    draw_three_numbers(bars, results, run_names(results))
-    _draw_utilisation(series, results)
-    figure.suptitle(plain(f"{results[0].network}: each routing under its own worst-case traffic"))
-    for axes in (bars, series):
-        axes.spines[["top", "right"]].set_visible(False)
+def demo_figure(routings: Sequence[RunResult], protections: Sequence[RunResult]) -> Figure:
+    """For each group of runs, their figures side by side and their busiest link over time."""
+    figure = Figure(figsize=(10, 7.2), layout="constrained")
+    titles = "each routing under its own worst-case traffic", "one matrix, and the worst failure"
+    parts = np.ravel(np.array(figure.subfigures(2, 1)))
+    for part, results, title in zip(parts, (routings, protections), titles, strict=True):
+        bars, series = part.subplots(1, 2, width_ratios=(2, 3))
+        draw = draw_three_numbers if results is routings else _draw_failure
+        draw(bars, results, run_names(results))
+        _draw_utilisation(series, results)
+        part.suptitle(plain(f"{results[0].network}: {title}"))
+        for axes in (bars, series):
+            axes.spines[["top", "right"]].set_visible(False)
     return figure
 
 
 def draw_three_numbers(axes: Axes, results: Sequence[RunResult], names: Sequence[str]) -> None:
-    places = np.arange(len(results))
-    values = np.array([(r.predicted_mlu, r.installed_mlu, r.measured_mlu) for r in results], float)
-    for column, (name, colour) in enumerate(THREE_NUMBERS.items()):
+    rows = [(r.predicted_mlu, r.installed_mlu, r.measured_mlu) for r in results]
+    _draw_bars(axes, rows, names, THREE_NUMBERS)
+
+
+def _draw_failure(axes: Axes, results: Sequence[RunResult], names: Sequence[str]) -> None:
+    rows = [
+        (r.predicted_mlu, r.failures[0].predicted_mlu, r.failures[0].measured_mlu) for r in results
+    ]
+    _draw_bars(axes, rows, names, _FAILURE_NUMBERS)
+
+
+def _draw_bars(
+    axes: Axes,
+    results: Sequence[Sequence[float | None]],
+    names: Sequence[str],
+    colours: dict[str, str],
+) -> None:
+    places, values = np.arange(len(results)), np.array(results, float)
+    for column, (name, colour) in enumerate(colours.items()):
         bars = axes.bar(
             places + (column - 1) * 0.27, values[:, column], 0.26, label=name, color=colour
         )

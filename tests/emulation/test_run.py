@@ -7,7 +7,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from steadyroute.emulation import load_result, options, ovs
+from steadyroute.controller import verify
+from steadyroute.emulation import KillController, LinkDown, load_result, options, ovs, run
 from steadyroute.emulation.experiment.result import RESULT_VERSION
 from steadyroute.emulation.sandbox import STATE_ROOT
 from steadyroute.emulation.waiting import wait_until
@@ -27,18 +28,33 @@ def test_in_the_demo_the_three_numbers_agree(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     report = json.loads(subprocess.check_output([ROOT / "scripts" / "run", "demo", "--json"]))
     ecmp, optimal = report["runs"]
-    for run, routing, mlu in ((ecmp, "ecmp", 3.5), (optimal, "optimal", 2.5)):
-        assert (run["routing"], run["unreachable_pairs"], run["complete"]) == (routing, 0, True)
-        assert run["predicted_mlu"] == pytest.approx(mlu)
-        assert run["installed_mlu"] == pytest.approx(mlu, rel=0.02)
-        assert run["measured_mlu"] == pytest.approx(mlu, rel=0.1)
-        (failure,) = run["failures"]
+    for seen, routing, mlu in ((ecmp, "ecmp", 3.5), (optimal, "optimal", 2.5)):
+        assert (seen["routing"], seen["unreachable_pairs"], seen["complete"]) == (routing, 0, True)
+        assert seen["predicted_mlu"] == pytest.approx(mlu)
+        assert seen["installed_mlu"] == pytest.approx(mlu, rel=0.02)
+        assert seen["measured_mlu"] == pytest.approx(mlu, rel=0.1)
+        (failure,) = seen["failures"]
         assert failure["sent_packets"] > 500
         assert failure["recovered"]
         assert failure["outage_ms"] < 50
+    assert ecmp["failures"][0]["link"] == optimal["failures"][0]["link"]
+    plain, balanced = (seen["failures"][0] for seen in report["protection_runs"])
+    assert plain["link"] == balanced["link"]
+    assert balanced["measured_mlu"] == pytest.approx(balanced["predicted_mlu"], rel=0.1)
+    assert balanced["measured_mlu"] < 0.9 * plain["measured_mlu"]
     assert optimal["throughput_mbps"] > 1.1 * ecmp["throughput_mbps"]
     assert Path(report["plot"]).read_bytes().startswith(b"\x89PNG")
     assert load_result("steadyroute-demo/optimal").measured_mlu == optimal["measured_mlu"]
+
+
+@pytest.mark.live
+def test_on_geant_balanced_repairs_keep_their_promise_without_the_controller():
+    plan = planned("sndlib:geant", "optimal", "dataset", protect="balanced")
+    worst = max(verify(plan).by_failure, key=lambda failure: failure.mlu)
+    events = [KillController(0), LinkDown(2, *worst.link)]
+    (failure,) = run(plan, events=events, duration=22, iperf_seconds=0).failures
+    assert failure.predicted_mlu == pytest.approx(551799.5, rel=0.005)
+    assert failure.measured_mlu == pytest.approx(failure.predicted_mlu, rel=0.05)
 
 
 @pytest.mark.live
@@ -47,13 +63,13 @@ def test_without_protection_the_outage_lasts_until_the_repair(cli):
     save_plan(make_plan(network_of(*zip(names, names[1:] + names[:1], strict=True))), "p.json")
     link = "x,y@z,a;b $(x)"
     events = ["--fail", f"{link}@1", "--repair", f"{link}@2", "--duration", 3]
-    run = cli(
+    seen = cli(
         "run", "p.json", "--traffic", "permutation", *events, "--iperf-seconds", 0, "--json"
     ).json
-    assert run["unreachable_pairs"] == 0
-    assert run["measured_mlu"] == pytest.approx(run["predicted_mlu"], rel=0.1)
-    assert run["failures"][0]["link"] == ["x,y@z", "a;b $(x)"]
-    assert 800 < run["failures"][0]["outage_ms"] < 1300
+    assert seen["unreachable_pairs"] == 0
+    assert seen["measured_mlu"] == pytest.approx(seen["predicted_mlu"], rel=0.1)
+    assert seen["failures"][0]["link"] == ["x,y@z", "a;b $(x)"]
+    assert 800 < seen["failures"][0]["outage_ms"] < 1300
 
 
 def machine_state(sandbox):
