@@ -51,6 +51,9 @@ def _options(
     max_waypoints: Annotated[
         int | None, typer.Option(help="Waypoints for each demand; 1 by default.")
     ] = None,
+    max_steered: Annotated[
+        int | None, typer.Option(help="The most pairs that may have waypoints.")
+    ] = None,
     max_weight: Annotated[
         int | None, typer.Option(help="The largest link weight to choose.")
     ] = None,

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from steadyroute.documents import Count, Document, Positive
 
-_BINDING = ("max_delay_stretch",)
+_BINDING = ("max_delay_stretch", "max_steered")
 ROUTING_OPTIONS = ("gap", "midpoints", "max_stretch", "max_waypoints", "max_weight", *_BINDING)
 """The options that only some routings read. Any other routing refuses the binding ones. It only
 warns of the rest, so that command lines that have always worked still do."""
@@ -30,6 +30,7 @@ class PlanOptions(Document):
     midpoints: tuple[str, ...] | None = None
     max_stretch: float | None = Field(default=None, ge=1)
     max_waypoints: int = Field(default=1, ge=0, le=8)
+    max_steered: int | None = Field(default=None, ge=0)
     max_weight: int | None = Field(default=None, ge=1, le=65535)
     max_labels: int | None = Field(default=None, ge=1)
     max_buckets: int | None = Field(default=None, ge=1)

@@ -14,7 +14,7 @@ from steadyroute.policies.model.forms.segments import SegmentRouting
 from steadyroute.policies.routing.ospf.ecmp_loads import accept, ecmp_loads, propose
 from steadyroute.policies.routing.ospf.matrices.bound import flow_bound
 from steadyroute.policies.routing.ospf.matrices.exact import solve_exactly
-from steadyroute.policies.routing.ospf.matrices.flows import leg_table
+from steadyroute.policies.routing.ospf.matrices.legs import leg_table
 from steadyroute.policies.routing.ospf.matrices.lwo_apx import even_split_weights
 from steadyroute.policies.routing.ospf.matrices.problem import Instance
 from steadyroute.policies.routing.ospf.matrices.search import search_weights
@@ -80,7 +80,7 @@ def test_moving_flows_keeps_their_loads_and_lowers_the_cost(instance, width):
     links = problem.network.links if width > 1 else problem.network.links[:0]
     for steepness in (3, 1):
         before = (placement.used**2**steepness).sum()
-        reroute(placement, problem.flows.largest_first(), problem.midpoints, links, steepness, True)
+        reroute(placement, problem.flows.largest_first(), problem.stops, links, steepness, True)
         assert (placement.used**2**steepness).sum() <= before * (1 + 1e-6)
         routing = problem.flows.routing(problem.network, routes)
         loads = np.array([routing.loads(d.matrix(network.size)) for d in traffic.series])

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from steadyroute.controller import verify
 from steadyroute.errors import InfeasibleError, InputError
 from steadyroute.policies import make_plan
 from steadyroute.policies.model.forms.segments import SegmentRouting
@@ -80,20 +81,34 @@ def legs(network, weight):
     return shares, slowest
 
 
-def best_routes(network, traffic, weight, width, stretch):
-    """The least utilisation over all routes that keep to the stretch, or infinity."""
+def best_routes(network, traffic, weight, width, stretch, adjacency=False, most=math.inf):
+    """The least utilisation over all routes that keep to the stretch, or infinity.
+
+    At most ``most`` demands are steered.
+    """
     (shares, slowest), loads = legs(network, weight), np.zeros((1, network.arcs))
-    limits = distances(network, network.delay_ms) * (stretch or 1)
+    limits, steered = distances(network, network.delay_ms) * (stretch or 1), np.zeros(1)
+    stops = [(s, s, np.zeros(network.arcs), 0) for s in range(network.size)]
+    if adjacency:
+        arcs = zip(network.ends, np.eye(network.arcs), network.delay_ms, strict=True)
+        stops += [(*ends, load, delay) for ends, load, delay in arcs]
     for source, target, volume in traffic.series[0]:
-        others = set(range(network.size)) - {source, target}
-        stops = (r for n in range(width + 1) for r in itertools.permutations(others, n))
-        routes = [((source, *r), (*r, target)) for r in stops]
-        routes = [r for r in routes if not stretch or slowest[r].sum() <= limits[source, target]]
-        if not routes:
+        found = {}
+        for route in (r for n in range(width + 1) for r in itertools.permutations(stops, n)):
+            way = (source, *(s[1] for s in route)), (*(s[0] for s in route), target)
+            delay = slowest[way].sum() + sum(s[3] for s in route)
+            if not stretch or delay <= limits[source, target]:
+                load = shares[way].sum(axis=0) + sum(s[2] for s in route)
+                found.setdefault(tuple(load), bool(route))
+        if not found:
             return math.inf
-        choices = np.array([shares[route].sum(axis=0) for route in routes])
-        loads = (loads[:, None] + volume * choices).reshape(-1, network.arcs)
-    return (network.by_resource(loads) / network.resource_capacity).max(axis=1).min()
+        choices = np.array(list(found))
+        choices_below = (choices[:, None] >= choices).all(axis=2).sum(axis=1)
+        kept = (choices_below == 1) | (np.arange(len(choices)) == 0)  # the rest cannot be better
+        loads = (loads[:, None] + volume * choices[kept]).reshape(-1, network.arcs)
+        steered = (steered[:, None] + np.array(list(found.values()))[kept]).ravel()
+    worst = (network.by_resource(loads) / network.resource_capacity).max(axis=1)
+    return worst[steered <= most].min(initial=math.inf)
 
 
 def all_weights(network):
@@ -148,7 +163,79 @@ def test_waypoints(seed):
     for width, stretch in [(1, None), (2, None), (1, 1.5), (2, 1.5), (2, 1), (1, 2.5)]:
         truth = best_routes(network, traffic, network.weight, width, stretch)
         options = {"routing": "waypoints", "max_waypoints": width, "max_delay_stretch": stretch}
-        check_methods(network, traffic, ["local-search", "greedy", "milp"], truth, **options)
+        check_methods(network, traffic, ["greedy", "milp"], truth, **options)
+        truth = best_routes(network, traffic, network.weight, width, stretch, adjacency=True)
+        check_methods(network, traffic, ["local-search"], truth, **options)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_one_demand_gets_its_best_waypoint_or_adjacency_and_is_delivered(seed):
+    network, traffic = multigraph(seed, 6, 4, demands=1)
+    plan = make_plan(network, traffic, routing="waypoints", gap=1e-6)
+    truth = best_routes(network, traffic, network.weight, 1, None, adjacency=True)
+    assert plan.figures.mlu == pytest.approx(truth, rel=1e-2)
+    checked = verify(plan)
+    assert (checked.lost, checked.installed_mlu) == (0, pytest.approx(plan.figures.mlu, rel=0.02))
+
+
+def twins():
+    """Between b and c, the link that the weights prefer is thin and slow, and its twin is not."""
+    links = np.array([(0, 1), (1, 2), (1, 2), (2, 3)])
+    capacity, weight = np.repeat([4.0, 1, 4, 4], 2), np.repeat([1.0, 1, 2, 1], 2)
+    delay, servers = np.repeat([1.0, 9, 1, 1], 2), np.ones(4, dtype=np.int64)
+    network = Network("twins", tuple("abcd"), links, capacity, weight, servers, delay_ms=delay)
+    return network, Matrices(4, (Demands.of([(0, 3, 4), (2, 1, 2)]),))
+
+
+@pytest.mark.parametrize("stretch", [None, 1])
+def test_an_adjacency_picks_one_of_parallel_links(stretch):
+    plan = make_plan(*twins(), routing="waypoints", max_delay_stretch=stretch)
+    assert plan.routing.lists == {
+        (0, 3): [((Node(1), Adjacency(1, 2, 2), Node(3)), 1)],
+        (2, 1): [((Adjacency(2, 1, 2),), 1)],
+    }
+    assert (plan.figures.mlu, plan.figures.status) == (1, "optimal")
+    checked = verify(plan)
+    assert (checked.lost, checked.installed_mlu) == (0, pytest.approx(1))
+
+
+def test_both_ends_of_an_adjacency_are_midpoints():
+    plans = [make_plan(*twins(), routing="waypoints", midpoints=[m]) for m in ("b,c", "a,b,d")]
+    assert [plan.figures.mlu for plan in plans] == [1, 4]
+
+
+def test_a_cap_goes_to_the_pairs_that_gain_most():
+    plans = [make_plan(*twins(), routing="waypoints", max_steered=most) for most in range(4)]
+    assert [plan.figures.mlu for plan in plans] == [4, 2, 1, 1]
+    assert [plan.figures.details["steered_pairs"] for plan in plans] == [0, 1, 2, 2]
+
+
+@pytest.mark.parametrize("routing", ["waypoints", "joint"])
+@pytest.mark.parametrize("most", [0, 1, 5])
+def test_a_cap_holds_with_many_demands_a_pair(routing, most):
+    options = {"routing": routing, "max_steered": most, "flows_per_pair": 3, "max_waypoints": 2}
+    plan = make_plan(load_network("petersen"), "gravity", **options)
+    assert len(plan.routing.lists) <= most
+    assert verify(plan).lost == 0
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_cap_against_enumeration(seed):
+    network, traffic = multigraph(seed, 5, 3)
+    traffic = Matrices(5, (Demands.from_matrix(traffic.series[0].matrix(5)),))
+    for most, stretch in itertools.product((0, 1, 2), (None, 1.5)):
+        truth = best_routes(network, traffic, network.weight, 1, stretch, True, most)
+        options = {"routing": "waypoints", "max_steered": most, "max_delay_stretch": stretch}
+        check_methods(network, traffic, ["local-search"], truth, **options)
+
+
+def test_a_cap_that_cannot_be_kept_is_refused():
+    with pytest.raises(InfeasibleError, match="raise --max-steered to 2"):
+        make_plan(*twins(), routing="waypoints", max_steered=1, max_delay_stretch=1)
+    others = [("waypoints", "milp"), ("waypoints", "greedy"), ("joint", "joint-heur")]
+    for routing, method in [*others, ("two-segment", None)]:
+        with pytest.raises(InputError, match="cannot keep to --max-steered"):
+            make_plan(*twins(), routing=routing, method=method, max_steered=1)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -164,7 +251,11 @@ def test_joint(seed):
     for stretch in (None, 1, 1.5):
         truth = min(best_routes(network, traffic, w, 1, stretch) for w in all_weights(network))
         options = {"routing": "joint", "max_weight": 2, "max_delay_stretch": stretch}
-        check_methods(network, traffic, ["local-search", "joint-heur", "milp"], truth, **options)
+        check_methods(network, traffic, ["joint-heur", "milp"], truth, **options)
+        truth = min(
+            best_routes(network, traffic, w, 1, stretch, True) for w in all_weights(network)
+        )
+        check_methods(network, traffic, ["local-search"], truth, **options)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -11,14 +11,18 @@ _GREEDY = Algorithm(
     methods=["greedy"],
     options=["midpoints", "max_waypoints", "max_delay_stretch"],
 )
-_SEARCH = replace(_GREEDY, methods=["local-search", "milp"], options=[*_GREEDY.options, "gap"])
-_JOINT = replace(
-    _SEARCH,
+_EXACT = replace(_GREEDY, methods=["milp"], options=[*_GREEDY.options, "gap"])
+_SEARCH = replace(_EXACT, methods=["local-search"], options=[*_EXACT.options, "max_steered"])
+_JOINT_OTHERS = replace(
+    _EXACT,
     solve="waypoints.policy:joint",
-    methods=[*_SEARCH.methods, "joint-heur"],
-    options=[*_SEARCH.options, "max_weight"],
+    methods=["milp", "joint-heur"],
+    options=[*_EXACT.options, "max_weight"],
+)
+_JOINT = replace(
+    _JOINT_OTHERS, methods=["local-search"], options=[*_JOINT_OTHERS.options, "max_steered"]
 )
 _ADVICE = "for a set of matrices use --routing two-segment"
 
-WAYPOINTS = Entry(_SEARCH, _GREEDY, advice=_ADVICE)
-JOINT = Entry(_JOINT, advice=_ADVICE)
+WAYPOINTS = Entry(_SEARCH, _EXACT, _GREEDY, advice=_ADVICE)
+JOINT = Entry(_JOINT, _JOINT_OTHERS, advice=_ADVICE)

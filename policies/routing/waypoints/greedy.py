@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from steadyroute.arrays import Floats
-from steadyroute.policies.routing.ospf.matrices.flows import leg_table
+from steadyroute.policies.routing.ospf.matrices.legs import leg_table
 from steadyroute.policies.routing.ospf.matrices.problem import Instance, Setting
 
 

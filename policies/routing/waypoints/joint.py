@@ -1,6 +1,7 @@
 """Link weights and waypoints together, by searching for each in turn."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,22 +55,35 @@ def _alternate(problem: Instance, best: Setting) -> Setting:
 
     Waypoints that suit some weights make those weights look best. So every other round starts
     from other weights: first the bound's link prices, then the best ones with a few changed.
+    The weight search knows no adjacency segments, so they come in after it.
     """
+    plain = replace(problem, adjacency=False)
     generator = np.random.default_rng(problem.options.seed)
     rounds = Rounds(problem, best, patience=6, most=problem.affordable_rounds(24))
     for number in rounds:
         weight = nearest_integers(rounds.best.weight, problem.max_weight)
         if number % 2:
-            start = problem.setting(weight, rounds.best.routes)
+            start = _without_adjacency(plain, weight, rounds.best.routes, generator)
         else:
             weight = _shaken(problem, weight, generator) if number else priced_weights(problem)
-            start = WaypointSearch(problem, weight).rebuild(generator)
+            start = WaypointSearch(plain, weight).rebuild(generator)
         tuned = improve_weights(problem, start, generator, _EFFORT)
         rounds.offer(tuned)
         if not problem.deadline.passed:
             search = WaypointSearch(problem, tuned.weight)
             rounds.offer(search.improve(tuned.routes, generator, noisy=True))
     return rounds.best
+
+
+def _without_adjacency(
+    plain: Instance, weight: Ints, routes: Ints, generator: np.random.Generator
+) -> Setting:
+    """Find other routes for the flows that have adjacency segments."""
+    pinned = (routes >= plain.network.size).any(axis=1, keepdims=True)
+    if not pinned.any():
+        return plain.setting(weight, routes)
+    search = WaypointSearch(plain, weight)
+    return search.improve(np.where(pinned, search.first().routes, routes), generator)
 
 
 def _own_weights(problem: Instance) -> Floats | Ints:

@@ -26,6 +26,8 @@ class Placement(NamedTuple):
     """The most delay that each flow may have."""
     sources: Ints
     targets: Ints
+    entries: Ints
+    exits: Ints
     volumes: Floats
     routes: Ints
     members: Ints
@@ -36,12 +38,12 @@ class Placement(NamedTuple):
 
 @compiled
 def reroute(
-    placement: Placement, flows: Ints, midpoints: Ints, links: Ints, steepness: int, placed: bool
+    placement: Placement, flows: Ints, stops: Ints, links: Ints, steepness: int, placed: bool
 ) -> int:
     """Move each of ``flows`` to the cheapest neighbour of its route, and count those that moved.
 
-    A neighbour has no waypoints, or has one waypoint dropped, replaced or added. Where two are
-    allowed, it may also be the two ends of one of ``links``, which pins the flow to the links
+    A neighbour has no waypoints, or has one of ``stops`` dropped, replaced or added. Where two
+    are allowed, it may also be the two ends of one of ``links``, which pins the flow to the links
     between them. Flows that are not ``placed`` are not yet part of ``used``.
     """
     routes = placement.routes
@@ -58,16 +60,16 @@ def reroute(
         current = _cost(placement, flow, route, extra, steepness, math.inf) * (1 - 1e-9)
         least = current
         edits = 2 * count + (count < width)  # odd ones replace a waypoint, even ones insert one
-        for option in range(-1, edits * (len(midpoints) + 1) + len(links)):
+        for option in range(-1, edits * (len(stops) + 1) + len(links)):
             trial[:] = -1
-            if option >= edits * (len(midpoints) + 1):
-                link = option - edits * (len(midpoints) + 1)
+            if option >= edits * (len(stops) + 1):
+                link = option - edits * (len(stops) + 1)
                 trial[0], trial[1] = links[link, 0], links[link, 1]
             elif option >= 0:
                 choice, edit = divmod(option, edits)
                 if edit % 2 == 0 and (count == width or choice == 0):
                     continue
-                _edit(route, edit, midpoints[choice - 1] if choice else -1, trial)
+                _edit(route, edit, stops[choice - 1] if choice else -1, trial)
             cost = _cost(placement, flow, trial, extra, steepness, least)
             if cost < least:
                 least = cost * (1 - 1e-9)
@@ -114,16 +116,41 @@ def _edit(route: Ints, edit: int, waypoint: int, result: Ints) -> None:
 
 
 @compiled
+def crossing(placement: Placement, shares: Floats, member: int) -> Floats:
+    """What each flow puts on a link in one member, if each leg puts ``shares`` on it."""
+    routes, size, entries, exits = (
+        placement.routes,
+        placement.size,
+        placement.entries,
+        placement.exits,
+    )
+    sources, targets, volumes = placement.sources, placement.targets, placement.volumes
+    loads = np.zeros(len(routes))
+    for flow in range(len(routes)):
+        at, share = sources[flow], 0.0
+        for place in range(routes.shape[1]):
+            stop = routes[flow, place]
+            if stop >= 0:
+                share += shares[at * size + entries[stop]]
+                share += shares[size * size + stop - size] if stop >= size else 0.0
+                at = exits[stop]
+        loads[flow] = (share + shares[at * size + targets[flow]]) * volumes[flow, member]
+    return loads
+
+
+@compiled
 def _add(placement: Placement, flow: int, route: Ints, sign: float) -> None:
-    at = placement.sources[flow]
+    at, size = placement.sources[flow], placement.size
     for place in range(len(route) + 1):
-        to = route[place] if place < len(route) and route[place] >= 0 else placement.targets[flow]
-        leg, at = at * placement.size + to, to
-        for entry in range(placement.first[leg], placement.first[leg + 1]):
-            resource, share = placement.resource[entry], placement.share[entry]
-            for slot in range(placement.used.shape[1]):
-                volume = placement.volumes[flow, placement.members[resource, slot]]
-                placement.used[resource, slot] += sign * share * volume
+        stop = route[place] if place < len(route) and route[place] >= 0 else placement.targets[flow]
+        for part in range(1 + (stop >= size)):
+            leg = size * size + stop - size if part else at * size + placement.entries[stop]
+            for entry in range(placement.first[leg], placement.first[leg + 1]):
+                resource, share = placement.resource[entry], placement.share[entry]
+                for slot in range(placement.used.shape[1]):
+                    volume = placement.volumes[flow, placement.members[resource, slot]]
+                    placement.used[resource, slot] += sign * share * volume
+        at = placement.exits[stop]
 
 
 @compiled
@@ -135,30 +162,39 @@ def _cost(
     Legs may share links, so ``extra`` holds what earlier legs put there. It is left all zero.
     A route that is too slow costs infinitely much.
     """
-    source, target = placement.sources[flow], placement.targets[flow]
-    at, cost, legs, delay = source, 0.0, 0, 0.0
-    while at != target and cost < limit:
-        to = route[legs] if legs < len(route) and route[legs] >= 0 else target
-        delay += placement.slowest[at * placement.size + to]
-        pointless = to in (at, source) or (legs < len(route) and route[legs] == target)
+    source, target, size = placement.sources[flow], placement.targets[flow], placement.size
+    at, cost, places, delay = source, 0.0, 0, 0.0
+    while cost < limit:
+        last = places == len(route) or route[places] < 0
+        stop = target if last else route[places]
+        begin, end = placement.entries[stop], placement.exits[stop]
+        delay += placement.slowest[at * size + begin]
+        delay += placement.slowest[size * size + stop - size] if stop >= size else 0.0
+        pointless = not last and (target in (at, begin) or end in (at, source))
         if pointless or delay > placement.limits[flow]:
             cost = math.inf
             break
-        leg, at, legs = at * placement.size + to, to, legs + 1
-        for entry in range(placement.first[leg], placement.first[leg + 1]):
-            resource, share = placement.resource[entry], placement.share[entry]
-            for slot in range(placement.used.shape[1]):
-                volume = placement.volumes[flow, placement.members[resource, slot]]
-                before = placement.used[resource, slot] + extra[resource] * volume
-                cost += penalty(before + share * volume, steepness) - penalty(before, steepness)
-                cost += _LENGTH_COST * share * volume
-            extra[resource] += share
-            if cost >= limit:
-                break
+        for part in range(1 + (stop >= size)):
+            leg = size * size + stop - size if part else at * size + begin
+            for entry in range(placement.first[leg], placement.first[leg + 1]):
+                resource, share = placement.resource[entry], placement.share[entry]
+                for slot in range(placement.used.shape[1]):
+                    volume = placement.volumes[flow, placement.members[resource, slot]]
+                    before = placement.used[resource, slot] + extra[resource] * volume
+                    cost += penalty(before + share * volume, steepness) - penalty(before, steepness)
+                    cost += _LENGTH_COST * share * volume
+                extra[resource] += share
+                if cost >= limit:
+                    break
+        at, places = end, places + 1
+        if last:
+            break
     at = source
-    for place in range(legs):
-        to = route[place] if place < len(route) and route[place] >= 0 else target
-        leg, at = at * placement.size + to, to
-        for entry in range(placement.first[leg], placement.first[leg + 1]):
-            extra[placement.resource[entry]] = 0.0
+    for place in range(places):
+        stop = route[place] if place < len(route) and route[place] >= 0 else target
+        for part in range(1 + (stop >= size)):
+            leg = size * size + stop - size if part else at * size + placement.entries[stop]
+            for entry in range(placement.first[leg], placement.first[leg + 1]):
+                extra[placement.resource[entry]] = 0.0
+        at = placement.exits[stop]
     return cost

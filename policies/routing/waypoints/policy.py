@@ -24,16 +24,27 @@ from steadyroute.topologies.traffic.matrices import Matrices
 
 def waypoints(network: Network, traffic: Matrices, options: PlanOptions) -> Solution:
     """The best waypoints for each demand, under the network's own weights."""
-    problem = Instance.of(network, traffic, options)
+    problem = Instance.started(network, traffic, options)
     if problem.limits_delay:
         _require_in_time(problem, problem.setting(network.weight))
+    if options.method in (None, "local-search"):
+        return _searched(problem)
+    problem = problem.bounded()
     if options.method == "greedy":
         return solution(problem, greedy_waypoints(problem, network.weight))
-    if options.method == "milp":
-        require_small(problem, weights=False)
-        start = search_waypoints(problem.within(SEARCH_SHARE), network.weight)
-        return _tidied(problem, *solve_exactly(problem, start, weights=False))
-    return _tidied(problem, search_waypoints(problem, network.weight))
+    require_small(problem, weights=False)
+    start = search_waypoints(problem.within(SEARCH_SHARE), network.weight)
+    return _tidied(problem, *solve_exactly(problem, start, weights=False))
+
+
+def _searched(problem: Instance) -> Solution:
+    """Relieve first. The bound's program takes long, and is needless if the quick bound is met."""
+    search = WaypointSearch(problem, problem.network.weight)
+    best = search.relieved(search.first(), problem.options.seed)
+    if not problem.solved(best.mlu):
+        problem = problem.bounded()
+        best = search.under(problem).search(best)
+    return solution(problem, search.tidy(best))
 
 
 def joint(network: Network, traffic: Matrices, options: PlanOptions) -> Solution:
@@ -69,6 +80,13 @@ def _require_in_time(problem: Instance, setting: Setting) -> Setting:
         return setting
     network, options, flows = problem.network, problem.options, problem.flows
     delays = problem.delays(setting.weight).of(setting.routes)
+    if (delays <= problem.limits * (1 + 1e-12)).all():
+        needed = len(flows.steered_pairs(setting.routes))
+        raise InfeasibleError(
+            f"under the weights tried, a delay stretch of {options.max_delay_stretch:g} takes "
+            f"waypoints for {needed} of the pairs; raise --max-steered to {needed}, or raise "
+            "--max-delay-stretch"
+        )
     flow = int((delays / problem.limits).argmax())
     source, target = flows.sources[flow], flows.targets[flow]
     stretch = math.ceil(delays[flow] / network.least_delay[source, target] * 1000 - 1e-7) / 1000

@@ -1,14 +1,24 @@
 """The multi-commodity optimum, which no weights and no waypoints can beat."""
 
+import numpy as np
+
 from steadyroute.policies.routing.optimal.polyhedral.cutting_planes import CuttingPlanes
 from steadyroute.progress import Deadline
 from steadyroute.topologies.network.model import Network
-from steadyroute.topologies.traffic.least_mlu import Bound, least_mlu
+from steadyroute.topologies.traffic.least_mlu import Bound, least_mlu, rough_bound
 from steadyroute.topologies.traffic.matrices import Matrices
 
-__all__ = ["Bound", "flow_bound"]
+__all__ = ["Bound", "flow_bound", "quick_bound"]
 
 _GAP = 1e-7
+_SECONDS_PER_VARIABLE = 5e-6
+"""About what it takes to set up the linear program, which no deadline interrupts."""
+
+
+def quick_bound(network: Network, traffic: Matrices) -> Bound:
+    """A bound that needs no solver."""
+    prices = 1 / network.resource_capacity[network.resource_of]
+    return Bound(rough_bound(network, traffic), prices, exact=False)
 
 
 def flow_bound(network: Network, traffic: Matrices, deadline: Deadline) -> Bound:
@@ -18,6 +28,9 @@ def flow_bound(network: Network, traffic: Matrices, deadline: Deadline) -> Bound
     write down. Its paths and rows are generated as they are needed.
     """
     if len(traffic.series) == 1:
+        targets = len(np.unique(traffic.series[0].targets))
+        if deadline.remaining < targets * network.arcs * _SECONDS_PER_VARIABLE:
+            return quick_bound(network, traffic)
         return least_mlu(network, traffic.series[0], deadline, "interior")
     search = CuttingPlanes(network, traffic, central=True)
     search.run(deadline, _GAP)

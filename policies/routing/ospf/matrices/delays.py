@@ -4,6 +4,7 @@ A leg is as slow as its slowest ECMP path, and a route's delay is the sum over i
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,28 +19,34 @@ class RouteDelays:
     flows: Flows
     slowest: Floats
     limits: Floats
+    by_arc: Floats
+
+    @cached_property
+    def by_leg(self) -> Floats:
+        return np.append(self.slowest, self.by_arc)
 
     def of(self, routes: Ints) -> Floats:
         flows, legs = self.flows.legs(routes)
-        return np.bincount(flows, self.slowest.take(legs)).astype(float)
+        return np.bincount(flows, self.by_leg[legs]).astype(float)
 
     def late(self, routes: Ints) -> Bools:
         """The flows whose route breaks their limit, by more than a rounding error."""
         return self.of(routes) > self.limits * (1 + 1e-12)
 
-    def first_routes(self, midpoints: Ints, width: int) -> Ints:
+    def first_routes(self, stops: Ints, width: int) -> Ints:
         """For each flow, the fewest waypoints that keep to its limit, or else the quickest."""
         flows, routes = self.flows, self.flows.straight(width)
         delays = self.of(routes)
-        for source in np.unique(flows.sources[delays > self.limits]) if len(midpoints) else ():
+        entries, inside = flows.entries[stops], np.append(np.zeros(flows.size), self.by_arc)[stops]
+        for source in np.unique(flows.sources[delays > self.limits]) if len(stops) else ():
             own = np.flatnonzero(flows.sources == source)
             least, ways = self.slowest[source], np.empty((flows.size, 0), dtype=np.int64)
             for count in range(1, width + 1):  # the quickest ``ways`` with this many waypoints
-                through = least[midpoints, None] + self.slowest[midpoints]
-                least, last = through.min(axis=0), midpoints[through.argmin(axis=0)]
-                ways = np.column_stack([ways[last], last])
+                through = (least[entries] + inside)[:, None] + self.slowest[flows.exits[stops]]
+                least, last = through.min(axis=0), through.argmin(axis=0)
+                ways = np.column_stack([ways[entries[last]], stops[last]])
                 own = own[delays[own] > self.limits[own]]
-                helped = own[least[flows.targets[own]] < delays[own]]
+                helped = own[least[flows.targets[own]] < delays[own] * (1 - 1e-12)]
                 routes[helped, :count] = ways[flows.targets[helped]]
                 delays[helped] = least[flows.targets[helped]]
         return routes
@@ -47,7 +54,8 @@ class RouteDelays:
     def leg_limits(self, routes: Ints) -> Floats:
         """``[start, end]``: how slow other weights may make each leg while the routes stay.
 
-        A flow shares the time that it has to spare equally among its legs.
+        A flow shares the time that it has to spare equally among its legs. The routes must have
+        no adjacency segments.
         """
         flows, legs = self.flows.legs(routes)
         spare = np.maximum(self.limits - self.of(routes), 0) / np.bincount(flows)

@@ -16,7 +16,7 @@ import pulp
 from steadyroute.errors import InputError
 from steadyroute.policies.routing.ospf import ecmp_model
 from steadyroute.policies.routing.ospf.integer_weights import nearest_integers
-from steadyroute.policies.routing.ospf.matrices.flows import leg_table
+from steadyroute.policies.routing.ospf.matrices.legs import leg_table
 from steadyroute.policies.routing.ospf.matrices.problem import Instance, Setting, best_of
 from steadyroute.solvers.integer import solve_integer
 

@@ -1,18 +1,20 @@
 """Demands as the units that waypoints steer, and the loads and routing that a choice gives.
 
-A *route* is a row of waypoints, filled up with -1. A *leg* is the ECMP flow from one stop of a
-route to the next, numbered like a pair.
+A *route* is a row of *stops*, filled up with -1. A stop is a switch, or the number of switches plus
+an arc for an adjacency segment. A *leg* is the ECMP flow from one stop of a route to the next,
+numbered like a pair, or the arc of an adjacency segment, numbered after all pairs.
 """
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from steadyroute.arrays import Floats, Ints, Sparse, ranks
-from steadyroute.policies.model.forms.segments import SegmentRouting
-from steadyroute.policies.model.labels import Node
+from steadyroute.arrays import Bools, Floats, Ints, ranks
+from steadyroute.policies.model.forms.segments import SegmentList, SegmentRouting
+from steadyroute.policies.model.labels import Adjacency, Node
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.matrices import Matrices
 
@@ -27,9 +29,13 @@ class Flows:
     fractions: Floats
     volumes: Floats
     """By flow and member of the series."""
+    entries: Ints
+    """For each stop, the switch where it begins."""
+    exits: Ints
+    """For each stop, the switch where it ends."""
 
     @classmethod
-    def of(cls, traffic: Matrices, most: int | None = None) -> "Flows":
+    def of(cls, network: Network, traffic: Matrices, most: int | None = None) -> "Flows":
         """Make a flow of each demand, or bundle a pair's demands if there would be over ``most``.
 
         Switches cannot tell the members of a series apart. So the n-th demands of a pair in all
@@ -46,7 +52,9 @@ class Flows:
         fractions = sums / of_pair.sum(axis=1)
         sources, targets = np.divmod(keys // width, traffic.size)
         volumes = np.ascontiguousarray(of_pair * fractions[:, None])
-        return cls(traffic.size, sources, targets, fractions, volumes)
+        switches = np.arange(network.size)
+        entries, exits = np.append(switches, network.tails), np.append(switches, network.heads)
+        return cls(traffic.size, sources, targets, fractions, volumes, entries, exits)
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -62,38 +70,59 @@ class Flows:
     def largest_first(self) -> Ints:
         return np.argsort(-self.volumes.max(axis=1), kind="stable")
 
+    @cached_property
+    def pairs(self) -> Ints:
+        return self.sources * self.size + self.targets
+
+    def steered(self, routes: Ints) -> Bools:
+        return np.asarray((routes >= 0).any(axis=1))
+
+    def steered_pairs(self, routes: Ints) -> Ints:
+        return np.unique(self.pairs[self.steered(routes)])
+
+    def of_steered_pairs(self, routes: Ints) -> Bools:
+        return np.isin(self.pairs, self.steered_pairs(routes))
+
     def legs(self, routes: Ints) -> tuple[Ints, Ints]:
         """Every leg that the routes take: first the flows that take them, then the legs."""
-        targets = self.targets[:, None]
-        stops = np.column_stack([self.sources, np.where(routes < 0, targets, routes), targets])
-        flows, places = np.nonzero(stops[:, :-1] != stops[:, 1:])
-        return flows, stops[flows, places] * self.size + stops[flows, places + 1]
+        stops = np.where(routes < 0, self.targets[:, None], routes)
+        starts = np.column_stack([self.sources, self.exits[stops]])
+        ends = np.column_stack([self.entries[stops], self.targets])
+        moving, pinned = starts != ends, routes >= self.size
+        flows = np.append(np.nonzero(moving)[0], np.nonzero(pinned)[0])
+        arcs = routes[pinned] - self.size
+        return flows, np.append((starts * self.size + ends)[moving], self.size**2 + arcs)
 
-    def on_legs(self, routes: Ints) -> Floats:
-        """The volume of each leg in each member."""
+    def on_legs(self, routes: Ints, adjacency: bool = False) -> Floats:
+        """The volume of each leg in each member. Routes with such segments need ``adjacency``."""
         flows, legs = self.legs(routes)
-        taken = sparse.csr_array((np.ones(len(legs)), (legs, flows)), (self.size**2, len(self)))
+        count = self.size**2 + adjacency * (len(self.entries) - self.size)
+        taken = sparse.coo_array((np.ones(len(legs)), (legs, flows)), (count, len(self)))
         return np.asarray(taken @ self.volumes)
 
     def routing(self, network: Network, routes: Ints) -> SegmentRouting:
         """Turn routes into segment lists, each with the fractions of the flows that take it."""
-        pairs = self.sources * self.size + self.targets
-        steered = np.flatnonzero(np.isin(pairs, pairs[(routes >= 0).any(axis=1)]))
         shares: dict[tuple[int, int], dict[tuple[int, ...], float]] = defaultdict(dict)
-        for flow in steered:
+        for flow in np.flatnonzero(self.of_steered_pairs(routes)):
             source, target = int(self.sources[flow]), int(self.targets[flow])
             stops = (*routes[flow][routes[flow] >= 0].tolist(), target)
             of_pair = shares[source, target]
             of_pair[stops] = of_pair.get(stops, 0.0) + float(self.fractions[flow])
         lists = {
-            pair: [(tuple(map(Node, stops)), share) for stops, share in sorted(of_pair.items())]
+            pair: [
+                (self._segments(network, pair[0], stops), share)
+                for stops, share in sorted(of_pair.items())
+            ]
             for pair, of_pair in shares.items()
         }
         return SegmentRouting(network, lists)
 
-
-def leg_table(network: Network) -> Sparse:
-    """The utilisation that one unit on each leg causes, as a legs × resources array."""
-    legs = [(source, target) for source in range(network.size) for target in range(network.size)]
-    shares = network.by_resource(network.paths.shares(legs))
-    return (shares @ sparse.diags_array(1 / network.resource_capacity)).tocsr()
+    def _segments(self, network: Network, at: int, stops: tuple[int, ...]) -> SegmentList:
+        segments: list[Node | Adjacency] = []
+        for stop in stops:
+            if self.entries[stop] != at:
+                segments.append(Node(int(self.entries[stop])))
+            if stop >= self.size:
+                segments.append(Adjacency.of(network, stop - self.size))
+            at = self.exits[stop]
+        return tuple(segments)

@@ -14,7 +14,7 @@ from steadyroute.errors import InputError
 from steadyroute.policies.model.ratio import target_set
 from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.routing.ospf.integer_weights import DEFAULT_MAX_WEIGHT, exact_integers
-from steadyroute.policies.routing.ospf.matrices.bound import Bound, flow_bound
+from steadyroute.policies.routing.ospf.matrices.bound import Bound, flow_bound, quick_bound
 from steadyroute.policies.routing.ospf.matrices.delays import RouteDelays
 from steadyroute.policies.routing.ospf.matrices.flows import Flows
 from steadyroute.progress import Deadline, Progress, log
@@ -34,7 +34,7 @@ _WORK_PER_SEARCH = 6_000_000
 class Setting:
     """A weight for each arc and a route for each flow, with their maximum utilisation.
 
-    That is infinite if a route breaks its delay limit.
+    That is infinite if a route breaks its delay limit, or too many pairs are steered.
     """
 
     weight: Floats
@@ -61,10 +61,17 @@ class Instance:
     bound: Bound
     deadline: Deadline
     progress: Progress
+    adjacency: bool
+    """Whether a route may have adjacency segments."""
 
     @classmethod
     def of(cls, network: Network, traffic: Matrices, options: PlanOptions) -> "Instance":
         """Start the clock, and find the lower bound in at most half the time."""
+        return cls.started(network, traffic, options).bounded()
+
+    @classmethod
+    def started(cls, network: Network, traffic: Matrices, options: PlanOptions) -> "Instance":
+        """Start the clock, with only a quick bound."""
         if network.size * network.arcs > MAX_SIZE:
             raise InputError(
                 f"{network.name} is too large for {options.routing}: switches × links may be at "
@@ -73,7 +80,6 @@ class Instance:
         matrices = target_set(network, traffic, options)
         assert isinstance(matrices, Matrices)
         deadline = Deadline(options.time_limit)
-        half = Deadline(deadline.remaining / 2)
         midpoints = np.arange(network.size)
         if options.midpoints is not None:
             listed = [switch for names in options.midpoints for switch in network.indices(names)]
@@ -82,13 +88,40 @@ class Instance:
         largest = options.max_weight or max(
             DEFAULT_MAX_WEIGHT, 0 if own is None else int(own.max())
         )
-        bound = flow_bound(network, matrices, half)
+        bound, progress = quick_bound(network, matrices), Progress(options.routing)
+        local = options.method in (None, "local-search")
+        flows = Flows.of(network, matrices, MOST_FLOWS if local else None)
+        return cls(
+            network, matrices, options, flows, largest, midpoints, bound, deadline, progress, local
+        )
+
+    def bounded(self) -> "Instance":
+        """With the multi-commodity optimum as the bound, if half the time left is enough."""
+        half = Deadline(self.deadline.remaining / 2)
+        bound = flow_bound(self.network, self.traffic, half)
         if not bound.exact:
-            cause = "half of the time limit has passed" if half.passed else "the solver failed"
+            cause = "the solver failed"
+            if self.options.time_limit:
+                cause = "the bound was not found in its half of the time limit"
             log.warning("%s, so lower_bound may be below the multi-commodity optimum", cause)
-        flows = Flows.of(matrices, MOST_FLOWS if options.method in (None, "local-search") else None)
-        progress = Progress(options.routing)
-        return cls(network, matrices, options, flows, largest, midpoints, bound, deadline, progress)
+        return replace(self, bound=bound)
+
+    @cached_property
+    def stops(self) -> Ints:
+        """The midpoints, then the adjacency segments that join two of them."""
+        size, allowed = self.network.size, np.isin(self.network.links, self.midpoints).all(axis=1)
+        return np.append(self.midpoints, size + np.flatnonzero(allowed.repeat(2) & self.adjacency))
+
+    def sampled_stops(self, most: int, generator: np.random.Generator) -> Ints:
+        """Up to ``most`` stops of each kind, switches first."""
+        kinds = np.split(self.stops, [len(self.midpoints)])
+        some = [kind if len(kind) <= most else generator.permutation(kind)[:most] for kind in kinds]
+        return np.concatenate(some)
+
+    @property
+    def most_steered(self) -> int:
+        """How many pairs may have waypoints."""
+        return len(self.flows) if self.options.max_steered is None else self.options.max_steered
 
     @cached_property
     def limits(self) -> Floats:
@@ -119,18 +152,26 @@ class Instance:
     def delays(self, weight: Floats | Ints) -> RouteDelays:
         """Without limits no delays need be known, and all count as zero."""
         network, slowest = self.weighted(weight), np.zeros((self.network.size,) * 2)
-        if self.limits_delay:
-            slowest = network.paths.along(network.delay_ms)[1]
-        return RouteDelays(self.flows, slowest, self.limits)
+        if not self.limits_delay:
+            return RouteDelays(self.flows, slowest, self.limits, np.zeros(network.arcs))
+        slowest = network.paths.along(network.delay_ms)[1]
+        return RouteDelays(self.flows, slowest, self.limits, network.delay_ms)
+
+    def allows(self, delays: RouteDelays, routes: Ints) -> bool:
+        """Whether the routes keep to the limits on delay and on steered pairs."""
+        if self.limits_delay and delays.late(routes).any():
+            return False
+        return len(self.flows.steered_pairs(routes)) <= self.most_steered
 
     def setting(self, weight: Floats | Ints, routes: Ints | None = None) -> Setting:
         """Evaluate from scratch. By default, flows have only the waypoints that delay calls for."""
         network, delays = self.weighted(weight), self.delays(weight)
         if routes is None:
-            routes = delays.first_routes(self.midpoints, self.options.max_waypoints)
-        if delays.late(routes).any():
+            routes = delays.first_routes(self.stops, self.options.max_waypoints)
+        if not self.allows(delays, routes):
             return Setting(network.weight, routes, math.inf)
-        loads = network.paths.loads(sparse.csr_array(self.flows.on_legs(routes).T))
+        by_pair, by_arc = np.split(self.flows.on_legs(routes, adjacency=True), [network.size**2])
+        loads = network.paths.loads(sparse.csr_array(by_pair.T)) + by_arc.T
         return Setting(network.weight, routes, float(self.by_member(loads).max()))
 
     def by_member(self, loads: Floats) -> Floats:

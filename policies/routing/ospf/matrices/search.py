@@ -6,6 +6,7 @@ annealing takes the place of their hash tables as the way out of local optima.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,6 +29,7 @@ _WORK_PER_BATCH = 5e6
 
 def search_weights(problem: Instance) -> Setting:
     """The best weights found. Rounds start in turn from the best so far and from a fresh start."""
+    problem = replace(problem, adjacency=False)
     starts = starting_settings(problem)
     generator = np.random.default_rng(problem.options.seed)
     rounds = Rounds(problem, best_of(*starts), patience=4, most=8)
@@ -64,7 +66,10 @@ def priced_weights(problem: Instance) -> Ints:
 def improve_weights(
     problem: Instance, start: Setting, generator: np.random.Generator, effort: float = 1.0
 ) -> Setting:
-    """Cool down once from ``start``, whose routes stay. The result is never worse."""
+    """Cool down once from ``start``, whose routes stay. The result is never worse.
+
+    The routes must have no adjacency segments.
+    """
     if math.isinf(start.mlu):
         return start
     network, least, best = problem.network, start.mlu, start.weight.astype(np.int64)
