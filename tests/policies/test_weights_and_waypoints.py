@@ -1,5 +1,7 @@
 """``ospf``, ``waypoints`` and ``joint`` as a user meets them."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from steadyroute import InputError, compiled
 from steadyroute.controller import verify
 from steadyroute.errors import InfeasibleError
 from steadyroute.policies import load_plan, make_plan, save_plan
+from steadyroute.policies.model.labels import Adjacency, Node
 from steadyroute.policies.routing.ospf.matrices import problem
 from steadyroute.topologies import load_network
 from steadyroute.topologies.network.demands import Demands
@@ -29,7 +32,14 @@ def matrices(network, *series):
 
 def waypoints_of(plan):
     lists = [listed for choices in plan.routing.lists.values() for listed, _ in choices]
-    return [[segment.end for segment in listed[:-1]] for listed in lists]
+    return [list(stops_of(listed)) for listed in lists]
+
+
+def stops_of(listed):
+    """The end of each waypoint. An adjacency, with the segment that leads to it, is one."""
+    for segment, following in itertools.zip_longest(listed, listed[1:]):
+        if isinstance(segment, Adjacency) or isinstance(following, Node):
+            yield segment.end
 
 
 @pytest.mark.parametrize("m", [4, 7])
@@ -145,7 +155,8 @@ def test_waypoints_keep_weights_that_are_not_whole():
     traffic = matrices(network, [(0, 1, 1), (0, 1, 1), (1, 2, 0.1)])
     waypoints, joint = (make_plan(network, traffic, routing=r) for r in ("waypoints", "joint"))
     assert (waypoints.network.weight == network.weight).all()
-    assert (waypoints.figures.mlu, joint.figures.mlu) == pytest.approx((2, 1))
+    assert (waypoints.figures.mlu, joint.figures.mlu) == pytest.approx((1, 1))
+    assert make_plan(network, traffic, routing="waypoints", method="milp").figures.mlu == 2
 
 
 @pytest.mark.parametrize(("routing", "method"), METHODS)

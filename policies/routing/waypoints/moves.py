@@ -49,7 +49,7 @@ def reroute(
     routes = placement.routes
     width = routes.shape[1]
     trial, best = np.empty(width, np.int64), np.empty(width, np.int64)
-    extra, moved = np.zeros(len(placement.used)), 0
+    extra, floors, moved = np.zeros(len(placement.used)), np.empty(len(stops)), 0
     for flow in flows:
         route, count = routes[flow], 0
         if placed:
@@ -61,15 +61,22 @@ def reroute(
         least = current
         edits = 2 * count + (count < width)  # odd ones replace a waypoint, even ones insert one
         for option in range(-1, edits * (len(stops) + 1) + len(links)):
-            trial[:] = -1
             if option >= edits * (len(stops) + 1):
                 link = option - edits * (len(stops) + 1)
+                trial[:] = -1
                 trial[0], trial[1] = links[link, 0], links[link, 1]
             elif option >= 0:
-                choice, edit = divmod(option, edits)
-                if edit % 2 == 0 and (count == width or choice == 0):
+                edit, choice = divmod(option, len(stops) + 1)
+                if edit % 2 == 0 and count == width:
                     continue
+                if choice == 0:
+                    _floors(placement, flow, edit, stops, steepness, least, floors)
+                if floors[choice - 1] >= least if choice else edit % 2 == 0:
+                    continue
+                trial[:] = -1
                 _edit(route, edit, stops[choice - 1] if choice else -1, trial)
+            else:
+                trial[:] = -1
             cost = _cost(placement, flow, trial, extra, steepness, least)
             if cost < least:
                 least = cost * (1 - 1e-9)
@@ -100,6 +107,58 @@ def straighten(placement: Placement, flows: Ints, limit: float) -> int:
             route[:] = -1
         _add(placement, flow, route, 1.0)
     return moved
+
+
+@compiled
+def _floors(
+    placement: Placement,
+    flow: int,
+    edit: int,
+    stops: Ints,
+    steepness: int,
+    limit: float,
+    floors: Floats,
+) -> None:
+    """For each of ``stops``, a floor under the cost of the flow's route with that ``edit``.
+
+    The penalty is convex, so legs cost no less together than each alone. All stops at one switch
+    share the legs to and from it, which makes the many adjacency segments cheap to rule out.
+    """
+    first, resources, shares = placement.first, placement.resource, placement.share
+    used, members, volumes = placement.used, placement.members, placement.volumes[flow]
+    size, entries, exits = placement.size, placement.entries, placement.exits
+    route, place, after = placement.routes[flow], edit // 2, (edit + 1) // 2
+    start = exits[route[place - 1]] if place else placement.sources[flow]
+    end = placement.targets[flow]
+    if after < len(route) and route[after] >= 0:
+        end = entries[route[after]]
+    known = np.full(2 * size, -1.0)
+    for choice in range(len(stops)):
+        stop, floor = stops[choice], 0.0
+        for part in range(2 + (stop >= size)):
+            if part == 0:
+                key, leg = entries[stop], start * size + entries[stop]
+            elif part == 1:
+                key, leg = size + exits[stop], exits[stop] * size + end
+            else:
+                key, leg = -1, size * size + stop - size
+            cost = known[key] if key >= 0 else -1.0
+            if cost < 0:
+                cost = 0.0
+                for entry in range(first[leg], first[leg + 1]):
+                    for slot in range(used.shape[1]):
+                        added = shares[entry] * volumes[members[resources[entry], slot]]
+                        before = used[resources[entry], slot]
+                        cost += penalty(before + added, steepness) - penalty(before, steepness)
+                        cost += _LENGTH_COST * added
+                    if cost >= limit:
+                        break
+                if key >= 0:
+                    known[key] = cost
+            floor += cost
+            if floor >= limit:
+                break
+        floors[choice] = floor
 
 
 @compiled

@@ -35,6 +35,8 @@ _OF_THE_GAP = 0.02
 """Sweeps are cheap, so a round goes on until it is well within the gap."""
 _THRIFT = 0.1
 """Within this part of the gap, what is left to gain is not worth steering many more flows."""
+_FEW = 0.05
+"""With a larger fraction of the flows steered, sweeps over all of them gain sooner."""
 _RELIEF_STEEPNESS = (5, 7, 9)
 _RELEASED = 0.25
 """Under a cap, the fraction of the steered flows that a later round sends straight again."""
@@ -99,6 +101,8 @@ class WaypointSearch:
         problem, best, before = self._problem, start, math.inf
         while best.mlu < before * (1 - problem.options.gap * _THRIFT):
             if problem.close_enough(best.mlu, _OF_THE_GAP) or problem.deadline.passed:
+                break
+            if not self._capped and problem.flows.steered(best.routes).mean() > _FEW:
                 break
             before = best.mlu
             moved = self._descend(best.routes, generator, noisy=False, only_steered=True)
