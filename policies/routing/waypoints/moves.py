@@ -34,6 +34,8 @@ class Placement(NamedTuple):
     """For each resource, the members of the series that are watched there."""
     used: Floats
     """The utilisation of each resource in those members."""
+    ceiling: float
+    """A flow leaves, if it can, a route on which it alone loads a resource more than this."""
 
 
 @compiled
@@ -219,7 +221,7 @@ def _cost(
     """What a flow adds to the penalties on ``route``. The sum stops once it reaches ``limit``.
 
     Legs may share links, so ``extra`` holds what earlier legs put there. It is left all zero.
-    A route that is too slow costs infinitely much.
+    A route that is too slow, or breaks the ceiling, costs infinitely much.
     """
     source, target, size = placement.sources[flow], placement.targets[flow], placement.size
     at, cost, places, delay = source, 0.0, 0, 0.0
@@ -242,6 +244,8 @@ def _cost(
                     before = placement.used[resource, slot] + extra[resource] * volume
                     cost += penalty(before + share * volume, steepness) - penalty(before, steepness)
                     cost += _LENGTH_COST * share * volume
+                    if (extra[resource] + share) * volume > placement.ceiling:
+                        cost = math.inf
                 extra[resource] += share
                 if cost >= limit:
                     break

@@ -161,7 +161,7 @@ class WaypointSearch:
             order = order[problem.flows.of_steered_pairs(routes)[order]]
         for steepness in STEEPNESS if routes[order].size and best.mlu < math.inf else ():
             for sweep in range(SWEEPS):
-                placement = self._placement(routes)
+                placement = self._placement(routes, to_beat=best.mlu)
                 if noisy and sweep == 0:
                     spread = 1 / 2**steepness  # changes each penalty by a factor of about e
                     placement.used[:] *= generator.lognormal(0, spread, (len(placement.used), 1))
@@ -217,9 +217,16 @@ class WaypointSearch:
         return np.ascontiguousarray(self._legs.T @ self._problem.flows.on_legs(routes, True))
 
     def _placement(
-        self, routes: Ints, unit: float | None = None, watched: int = WATCHED
+        self,
+        routes: Ints,
+        unit: float | None = None,
+        watched: int = WATCHED,
+        to_beat: float = math.inf,
     ) -> Placement:
-        """In units of ``unit`` or of the busiest link, which keeps the powers finite."""
+        """In units of ``unit`` or of the busiest link, which keeps the powers finite.
+
+        No route on which one flow alone reaches ``to_beat`` can be part of a better setting.
+        """
         flows, legs, used = self._problem.flows, self._legs, self._used(routes)
         unit = unit or used.max()
         members = np.ascontiguousarray(np.argsort(-used, axis=1, kind="stable")[:, :watched])
@@ -238,6 +245,7 @@ class WaypointSearch:
             routes,
             members,
             np.take_along_axis(used, members, axis=1) / unit,
+            float(to_beat / unit * (1 - 1e-9)),
         )
 
 
