@@ -19,6 +19,7 @@ from steadyroute.policies.routing.waypoints.search import WaypointSearch, search
 
 _EFFORT = 0.3
 """Of a full round of the weight search. With waypoints in place, small changes are what helps."""
+_ROUNDS = 24
 _SHAKEN = 0.1
 """The fraction of the weights that a restart draws anew."""
 
@@ -47,7 +48,11 @@ def search_jointly(problem: Instance) -> Setting:
         best = best_of(best, search_waypoints(problem.within(0.5), weights.weight))
     if problem.close_enough(best.mlu):
         return best
-    return _alternate(problem.widened(), best)
+    best = _alternate(problem.widened(), best)
+    if problem.close_enough(best.mlu) or problem.affordable_rounds(_ROUNDS) < _ROUNDS:
+        return best
+    # Adjacency segments make poor weights look good, so a small problem is also tried without.
+    return best_of(best, _alternate(replace(problem.widened(), adjacency=False), weights))
 
 
 def _alternate(problem: Instance, best: Setting) -> Setting:
@@ -59,7 +64,7 @@ def _alternate(problem: Instance, best: Setting) -> Setting:
     """
     plain = replace(problem, adjacency=False)
     generator = np.random.default_rng(problem.options.seed)
-    rounds = Rounds(problem, best, patience=6, most=problem.affordable_rounds(24))
+    rounds = Rounds(problem, best, patience=6, most=problem.affordable_rounds(_ROUNDS))
     for number in rounds:
         weight = nearest_integers(rounds.best.weight, problem.max_weight)
         if number % 2:

@@ -62,7 +62,8 @@ def joint(network: Network, traffic: Matrices, options: PlanOptions) -> Solution
 def _fine_enough(problem: Instance) -> Instance:
     """Unless the user set a limit, let weights grow until they follow the delays closely enough."""
     while problem.limits_delay and not problem.options.max_weight:
-        if problem.max_weight == LARGEST_WEIGHT or starting_settings(problem)[0].mlu < math.inf:
+        plain = replace(problem, adjacency=False)  # as the weight search starts
+        if problem.max_weight == LARGEST_WEIGHT or starting_settings(plain)[0].mlu < math.inf:
             break
         problem = replace(problem, max_weight=min(4 * problem.max_weight, LARGEST_WEIGHT))
     return problem

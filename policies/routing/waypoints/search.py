@@ -26,7 +26,7 @@ from steadyroute.policies.routing.ospf.matrices.problem import (
 from steadyroute.policies.routing.waypoints.moves import Placement, reroute, straighten
 from steadyroute.policies.routing.waypoints.relief import relieve
 
-STEEPNESS = (2, 3, 4, 5, 6, 7, 8, 9)
+STEEPNESS = (2, 3, 4, 5, 6, 7, 8, 9, 10, 11)
 SWEEPS = 3
 """For each steepness, at most."""
 WATCHED = 8
