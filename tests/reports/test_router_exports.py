@@ -38,8 +38,11 @@ def test_routers_that_follow_the_files_reach_the_planned_utilisation(cli):
                 send(hop, to, volume / len(hops))
 
     for row in exported(cli, plan, "segments"):
-        assert (row["source"], row["target"], row["kind"]) == ("0", "4", "node")
-        send(row["from"], row["to"], 4 * float(row["share"]))
+        assert (row["source"], row["target"]) == ("0", "4")
+        if row["kind"] == "adjacency":
+            loads[row["from"], row["to"]] += 4 * float(row["share"])
+        else:
+            send(row["from"], row["to"], 4 * float(row["share"]))
     assert [loads[switch, "4"] for switch in "0123"] == pytest.approx([1] * 4)
 
 

@@ -35,9 +35,20 @@ def joint_heur(problem: Instance) -> Setting:
     return improve_weights(problem, steered, np.random.default_rng(problem.options.seed))
 
 
-def search_jointly(problem: Instance) -> Setting:
-    """Start from the results of both single searches, and alternate until nothing is gained."""
-    best = search_waypoints(problem, _own_weights(problem))
+def relieved(problem: Instance) -> Setting:
+    """The first relief under the network's own weights, which needs no exact bound."""
+    search = WaypointSearch(problem, _own_weights(problem))
+    return search.relieved(search.first(), problem.options.seed)
+
+
+def search_jointly(problem: Instance, start: Setting | None = None) -> Setting:
+    """Start from the results of both single searches, and alternate until nothing is gained.
+
+    ``start`` is the result of ``relieved``, if that has run.
+    """
+    best = start or relieved(problem)
+    if not problem.deadline.passed:
+        best = WaypointSearch(problem, best.weight).search(best)
     if problem.limits_delay and not problem.solved(best.mlu):
         best = best_of(best, search_waypoints(problem.within(0.3), delay_weights(problem)))
     if problem.solved(best.mlu) or (problem.deadline.passed and best.mlu < math.inf):

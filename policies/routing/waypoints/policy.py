@@ -16,7 +16,7 @@ from steadyroute.policies.routing.ospf.matrices.policy import solution
 from steadyroute.policies.routing.ospf.matrices.problem import Instance, Setting
 from steadyroute.policies.routing.ospf.matrices.search import starting_settings
 from steadyroute.policies.routing.waypoints.greedy import greedy_waypoints
-from steadyroute.policies.routing.waypoints.joint import joint_heur, search_jointly
+from steadyroute.policies.routing.waypoints.joint import joint_heur, relieved, search_jointly
 from steadyroute.policies.routing.waypoints.search import WaypointSearch, search_waypoints
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.matrices import Matrices
@@ -49,14 +49,18 @@ def _searched(problem: Instance) -> Solution:
 
 def joint(network: Network, traffic: Matrices, options: PlanOptions) -> Solution:
     """The best link weights and waypoints together."""
-    problem = _fine_enough(Instance.of(network, traffic, options))
+    problem = Instance.started(network, traffic, options)
+    first = relieved(problem) if options.method in (None, "local-search") else None
+    if first and problem.solved(first.mlu):
+        return _tidied(problem, first)
+    problem = _fine_enough(problem.bounded())
     if options.method == "joint-heur":
         return solution(problem, _require_in_time(problem, joint_heur(problem)))
     if options.method == "milp":
         require_small(problem, weights=True)
         start = search_jointly(problem.within(SEARCH_SHARE))
         return _tidied(problem, *solve_exactly(problem.widened(), start, weights=True))
-    return _tidied(problem, search_jointly(problem))
+    return _tidied(problem, search_jointly(problem, first))
 
 
 def _fine_enough(problem: Instance) -> Instance:
