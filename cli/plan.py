@@ -15,6 +15,7 @@ from steadyroute.policies.plan.file import save_plan
 from steadyroute.policies.plan.planner import make_plan
 from steadyroute.policies.routing.table import ROUTINGS
 from steadyroute.reports.comparison import installed_figures
+from steadyroute.topologies.formats import read_risk_groups
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.loading import hint_at_units, load_traffic
 
@@ -28,6 +29,12 @@ def command(
     traffic: TrafficSpec = "hose",
     demand_unit: DemandUnit = None,
     options: Json,
+    risk_groups: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="With balanced: also plan for each group: CSV group,source,target."
+        ),
+    ] = None,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="Write the plan here.")
     ] = None,
@@ -36,6 +43,8 @@ def command(
     """Plan a routing, and report its exact worst case."""
     if output:
         require_writable(output)
+    if risk_groups:
+        options |= {"risk_groups": read_risk_groups(risk_groups, network)}
     start = time.monotonic()
     given = load_traffic(network, traffic, demand_unit=demand_unit) if demand_unit else traffic
     plan = make_plan(network, given, routing=routing, **options)

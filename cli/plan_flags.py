@@ -48,6 +48,13 @@ def _options(
     max_delay_stretch: Annotated[
         float | None, typer.Option(help="The longest delay of a path, over the least possible.")
     ] = None,
+    max_mlu: Annotated[
+        float | None, typer.Option(help="With balanced: the most utilisation with no failure.")
+    ] = None,
+    switch_failures: Annotated[
+        bool | None,
+        typer.Option("--switch-failures", help="With balanced: also plan for each switch."),
+    ] = None,
     max_waypoints: Annotated[
         int | None, typer.Option(help="Waypoints for each demand; 1 by default.")
     ] = None,

@@ -18,6 +18,10 @@ class Deadline:
         """Seconds left: zero once passed, infinite without a limit."""
         return max(0.0, self._end - time.monotonic())
 
+    def part(self, fraction: float) -> "Deadline":
+        """The moment at which that fraction of the remaining time is used up."""
+        return Deadline(self.remaining * fraction)
+
     @property
     def passed(self) -> bool:
         return time.monotonic() >= self._end

@@ -11,7 +11,7 @@ _BINDING = ("max_delay_stretch", "max_steered")
 ROUTING_OPTIONS = ("gap", "midpoints", "max_stretch", "max_waypoints", "max_weight", *_BINDING)
 """The options that only some routings read. Any other routing refuses the binding ones. It only
 warns of the rest, so that command lines that have always worked still do."""
-PROTECTION_OPTIONS = ("max_labels",)
+PROTECTION_OPTIONS = ("max_labels", "max_mlu", "risk_groups", "switch_failures")
 
 
 class PlanOptions(Document):
@@ -35,6 +35,10 @@ class PlanOptions(Document):
     max_labels: int | None = Field(default=None, ge=1)
     max_buckets: int | None = Field(default=None, ge=1)
     max_delay_stretch: float | None = Field(default=None, ge=1)
+    max_mlu: Positive | None = None
+    risk_groups: tuple[tuple[tuple[str, str], ...], ...] = ()
+    """Groups of links that fail together, each link by its ends."""
+    switch_failures: bool = False
     gap_given: bool = False
     """Whether ``gap`` was asked for. If not, exact methods go on to the optimum."""
 
@@ -53,8 +57,8 @@ class PlanOptions(Document):
         }
 
     def binding(self) -> set[str]:
-        """The options asked for that a routing must honour or refuse."""
-        return self.asked(_BINDING)
+        """The options asked for that a routing or scheme must honour or refuse."""
+        return self.asked((*_BINDING, "max_mlu"))
 
 
 def flag(option: str) -> str:

@@ -16,7 +16,7 @@ from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.wiring import Wiring
 from steadyroute.policies.protection.scheme import SCHEMES, design_protection
 from steadyroute.policies.routing.table import ROUTINGS
-from steadyroute.progress import log
+from steadyroute.progress import Deadline, log
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.hose import Hose
 from steadyroute.topologies.traffic.loading import load_traffic
@@ -52,7 +52,7 @@ def make_plan(network: Network, traffic: Traffic | str = "hose", **options: Any)
             "state it in the file, or give --delay-ms"
         )
     traffic = prepare_traffic(network, traffic, chosen)
-    return assemble_plan(route(network, traffic, chosen), traffic, chosen)
+    return route_and_protect(network, traffic, chosen)
 
 
 def options_taken(network: Network, traffic: Traffic, options: Json) -> Json:
@@ -101,6 +101,8 @@ def _unused(traffic: Traffic, options: PlanOptions) -> dict[str, str]:
 
 
 def _takers(option: str) -> str:
+    if schemes := [name for name in SCHEMES if option in SCHEMES[name].options]:
+        return f"it is for --protect {', '.join(schemes)}"
     takers = [
         name
         for name in ROUTINGS
@@ -149,12 +151,30 @@ def route(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
     return replace(solution, status=status, lower_bound=None)
 
 
+def route_and_protect(
+    network: Network, traffic: Traffic, options: PlanOptions, wiring: Wiring | None = None
+) -> Plan:
+    """Plan for prepared traffic. A scheme that searches too leaves the routing half of the time."""
+    deadline, own = Deadline(options.time_limit), options
+    if SCHEMES[options.protect.partition(":")[0]].weighs_traffic:
+        design_protection(network, options, None)  # a refusal should not cost a long solve
+        if options.time_limit:
+            own = options.model_copy(update={"time_limit": options.time_limit / 2})
+    return assemble_plan(route(network, traffic, own), traffic, options, wiring, deadline)
+
+
 def assemble_plan(
-    solution: Solution, traffic: Traffic, options: PlanOptions, wiring: Wiring | None = None
+    solution: Solution,
+    traffic: Traffic,
+    options: PlanOptions,
+    wiring: Wiring | None = None,
+    deadline: Deadline | None = None,
 ) -> Plan:
     """Protect, wire and evaluate a solution. ``wiring`` keeps the ports of an existing fabric."""
     network = solution.routing.network
-    protection = design_protection(network, options, None)
+    solution, protection = design_protection(network, options, None).fitted(
+        solution, traffic, options, deadline or Deadline(options.time_limit)
+    )
     figures = OBJECTIVES[options.objective.partition(":")[0]](solution, traffic, options)
     further = {"details": figures.details | protection.details()}
     figures = figures.model_copy(update=further | delay_figures(solution.routing, traffic))

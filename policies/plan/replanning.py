@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from steadyroute.errors import InputError
+from steadyroute.errors import InfeasibleError, InputError
 from steadyroute.policies.plan.plan import Plan
-from steadyroute.policies.plan.planner import assemble_plan, route
+from steadyroute.policies.plan.planner import route_and_protect
 from steadyroute.policies.plan.wiring import Cable, Switch, Wiring
 from steadyroute.policies.routing.table import ROUTINGS
+from steadyroute.progress import log
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.network.names import Way
 
@@ -36,8 +37,26 @@ def replan(plan: Plan, without: Iterable[tuple[str, str]]) -> Plan:
     changed: dict[str, object] = {"time_limit": plan.options.time_limit or REPLAN_SECONDS}
     if plan.options.protect.startswith("hypercube"):  # what is left is no hypercube
         changed["protect"] = f"backup-paths:{plan.protection.failures},heuristic"
+    changed["risk_groups"] = _groups_left(plan, network)
     options = plan.options.model_copy(update=changed)
-    return assemble_plan(route(network, traffic, options), traffic, options, plan.wiring)
+    try:
+        return route_and_protect(network, traffic, options, plan.wiring)
+    except InfeasibleError:
+        if options.max_mlu is None:
+            raise
+    log.warning("the links that are left cannot keep to --max-mlu; planning without it")
+    options = options.model_copy(update={"max_mlu": None})
+    return route_and_protect(network, traffic, options, plan.wiring)
+
+
+def _groups_left(plan: Plan, left: Network) -> tuple[tuple[tuple[str, str], ...], ...]:
+    """The plan's risk groups, less the links that are gone."""
+    whole = plan.network
+
+    def remains(ends: tuple[str, str]) -> bool:
+        return any(whole.ways[2 * link] in left.arc_of for link in whole.links_named(*ends))
+
+    return tuple(tuple(filter(remains, group)) for group in plan.options.risk_groups)
 
 
 def rewired(plan: Plan, fabric: Wiring) -> Plan:

@@ -75,8 +75,7 @@ class TiMfa(Protection):
         return (UnflushedTiMfa if variant else TiMfa)(network, failures)
 
     def repair(self, arc: int, label: Label, bottom: bool) -> Repair | None:
-        last = label.segments[-1]
-        failed = last.failed if isinstance(last, Remembering) else frozenset()
+        failed = self._met(label)
         if failed is None:
             return None
         failed |= {arc // 2}
@@ -87,8 +86,16 @@ class TiMfa(Protection):
         if detour is None:
             return None if bottom else SKIP_WAYPOINTS
         segments = detour.stack[:-1] if isinstance(detour.stack[-1], Node) else detour.stack
-        memory = Remembering(label.end, failed if len(failed) < self.failures else None)
+        memory = Remembering(label.end, failed if self._expects_more(failed) else None)
         return Repair(detour.arc, fit((*segments, memory), MAX_STACK if self.flushes else 1))
+
+    def _met(self, label: Label) -> frozenset[int] | None:
+        """The failed links that the packet has met, or ``None`` if it has no repair left."""
+        last = label.segments[-1]
+        return last.failed if isinstance(last, Remembering) else frozenset()
+
+    def _expects_more(self, failed: frozenset[int]) -> bool:
+        return len(failed) < self.failures
 
     def _detour(self, failed: frozenset[int], switch: int, label: Label) -> Repair | None:
         return self._detours.around(failed, switch, label.end)

@@ -88,11 +88,12 @@ def add_flows(program: LinearProgram, network: Network, targets: Ints, supply: F
 
 
 def add_matrix_flows(
-    program: PeakProgram, network: Network, matrix: Floats
+    program: PeakProgram, network: Network, matrix: Floats, peaks: Ints | None = None
 ) -> tuple[Ints, Ints, Ints]:
     """Carry a matrix within the peak, by one flow for each target, in parts of all that it gets.
 
-    Returns the targets, their flows, and the row of each resource.
+    Returns the targets, their flows, and the row of each resource. ``peaks`` gives each resource
+    a variable of its own in place of the peak.
     """
     targets = np.flatnonzero(matrix.any(axis=0))
     totals = matrix.sum(axis=0)[targets, None]
@@ -100,5 +101,5 @@ def add_matrix_flows(
     limits = program.add_rows(len(network.resource_capacity), upper=0)
     room = network.resource_capacity[network.resource_of] * program.unit
     program.add_terms(limits[network.resource_of], flow, totals / room)
-    program.add_terms(limits, program.peak, -1)
+    program.add_terms(limits, program.peak if peaks is None else peaks, -1)
     return targets, flow, limits

@@ -83,7 +83,7 @@ class SplitRouting(Routing):
         for row, (source, target) in enumerate(commodities):
             reached = self._reached(source, target)
             volume = defaultdict(float, {source: 1.0})
-            for switch in _upstream_first(self.network, reached):
+            for switch in upstream_first(self.network, reached):
                 for arc, share in reached.get(switch, ()):
                     volume[self.network.ends[arc][1]] += volume[switch] * share
                     rows.append(row)
@@ -117,10 +117,7 @@ class SplitRouting(Routing):
             {
                 "source": None if source is None else names[source],
                 "target": names[target],
-                "splits": {
-                    names[switch]: {self.network.arc_label(arc)[1]: share for arc, share in split}
-                    for switch, split in sorted(table.items())
-                },
+                "splits": written_table(self.network, table),
             }
             for (source, target), table in self.tables.items()
         ]
@@ -132,13 +129,11 @@ class SplitRouting(Routing):
         for place, entry in enumerate(parse(_Splits, data).tables):
             with located(f"tables[{place}]"):
                 source = None if entry.source is None else network.index(entry.source)
-                routing.tables[source, network.index(entry.target)] = {
-                    network.index(switch): _read_split(network, switch, split)
-                    for switch, split in entry.splits.items()
-                }
+                target = network.index(entry.target)
+                routing.tables[source, target] = read_table(network, entry.splits)
         for source, target in network.commodities:
             try:
-                _upstream_first(network, routing._reached(source, target))
+                upstream_first(network, routing._reached(source, target))
             except graphlib.CycleError:
                 names = network.switches
                 raise InputError(
@@ -147,13 +142,24 @@ class SplitRouting(Routing):
         return routing
 
 
+def written_table(network: Network, table: Table) -> Json:
+    return {
+        network.switches[switch]: {network.arc_label(arc)[1]: share for arc, share in split}
+        for switch, split in sorted(table.items())
+    }
+
+
+def read_table(network: Network, written: Mapping[str, Mapping[str, float]]) -> Table:
+    return {network.index(at): _read_split(network, at, split) for at, split in written.items()}
+
+
 def _read_split(network: Network, switch: str, split: Mapping[str, float]) -> Split:
     if not math.isclose(sum(split.values()), 1, abs_tol=1e-6):
         raise InputError(f"the shares at {switch!r} must add up to 1")
     return tuple(sorted((network.arc(switch, name), share) for name, share in split.items()))
 
 
-def _upstream_first(network: Network, table: Table) -> list[int]:
+def upstream_first(network: Network, table: Table) -> list[int]:
     graph = {switch: [network.ends[arc][1] for arc, _ in split] for switch, split in table.items()}
     return list(graphlib.TopologicalSorter(graph).static_order())[::-1]
 

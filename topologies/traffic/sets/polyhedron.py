@@ -88,11 +88,17 @@ class Polyhedron:
         return on_prices, sparse.vstack([self.demands.T, sparse.csr_array(self.base[None])])
 
     def limit_loads(
-        self, program: PeakProgram, variables: Ints, shares: Sparse, capacity: Floats
+        self,
+        program: PeakProgram,
+        variables: Ints,
+        shares: Sparse,
+        capacity: Floats,
+        peaks: Ints | None = None,
     ) -> Ints:
         """Keep every link's worst utilisation within the peak, and return the rows of each link.
 
         ``shares @ variables`` lists the share of each of ``pairs``, for one link after the other.
+        ``peaks`` gives each link a variable of its own in place of the peak.
         """
         on_prices, on_shares = self.dual_rows()
         links, per_unit = len(capacity), sparse.diags_array(self.unit / program.unit / capacity)
@@ -100,7 +106,7 @@ class Polyhedron:
         rows = program.add_rows(links * on_prices.shape[0], upper=0).reshape(links, -1)
         program.add_matrix(rows, prices, sparse.kron(sparse.eye_array(links), on_prices, "csr"))
         program.add_matrix(rows, variables, sparse.kron(per_unit, on_shares, "csr") @ shares)
-        program.add_terms(rows[:, -1], program.peak, -1)
+        program.add_terms(rows[:, -1], program.peak if peaks is None else peaks, -1)
         return rows
 
     def priced_members(self, duals: Floats) -> Floats:

@@ -82,6 +82,13 @@ class FlowProgram(PeakProgram):
         bound = best.objective * self.unit
         return *best_of(routings, self._traffic, bound), bound
 
+    def proven_bound(self, deadline: Deadline) -> float:
+        """The optimum for a set as its duals prove it, or a rough bound after a time-out."""
+        result = self.optimum(deadline, "interior-vertex")
+        if result is None:
+            return self.unit
+        return dual_bound(self._network, polyhedron_of(self._traffic), -result.duals[self._limits])
+
     def approach(self, deadline: Deadline) -> tuple[Floats, float] | None:
         """Flows as [pair, arc] and a lower bound, by first-order steps, unless those fail."""
         network, polyhedron = self._network, polyhedron_of(self._traffic)

@@ -1,0 +1,1 @@
+"""``balanced``: weighted repairs that keep the utilisation low after a failure."""

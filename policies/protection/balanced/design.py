@@ -1,0 +1,105 @@
+"""Designing ``balanced``: the repairs, with ``optimal`` the routing too, and what is proven."""
+
+from dataclasses import replace
+
+from steadyroute.documents import Json
+from steadyroute.errors import InfeasibleError
+from steadyroute.policies.model.objectives import snapped
+from steadyroute.policies.model.ratio import target_set
+from steadyroute.policies.model.solution import Solution, Status
+from steadyroute.policies.plan.options import PlanOptions
+from steadyroute.policies.protection.balanced.bound import failure_bound
+from steadyroute.policies.protection.balanced.failures import INTACT
+from steadyroute.policies.protection.balanced.joint import joint_routing
+from steadyroute.policies.protection.balanced.labels import Repairs
+from steadyroute.policies.protection.balanced.loads import FailureLoads
+from steadyroute.policies.protection.balanced.scheme import Balanced
+from steadyroute.policies.protection.balanced.search import CLOSE, RepairSearch
+from steadyroute.policies.routing.optimal.verdict import EXACT
+from steadyroute.progress import Deadline, log
+from steadyroute.topologies.traffic.model import Traffic
+from steadyroute.topologies.traffic.sets.routable import Routable
+
+
+def balanced_design(
+    scheme: Balanced, solution: Solution, traffic: Traffic, options: PlanOptions, deadline: Deadline
+) -> tuple[Solution, Repairs, Json]:
+    """The routing, its repairs, and their figures after a failure."""
+    joint = _may_reroute(traffic, options)
+    traffic = target_set(scheme.network, traffic, options.model_copy(update={"objective": "mlu"}))
+    search = RepairSearch(FailureLoads(solution.routing, traffic), scheme)
+    _require_within(search.worst[INTACT].mlu, options, solution.status if joint else None)
+    share = deadline.part(1 / 3) if joint else deadline
+    search.run(share.part(0.9))
+    hurried = share.remaining <= 0.1 * deadline.remaining < float("inf")
+    bound = failure_bound(search, 0, share)
+    if joint and search.mlu > bound * (1 + CLOSE):
+        other = _joint_search(scheme, search, options, deadline)
+        if other and _better(other, search, options):
+            search, bound = other, failure_bound(other, bound, deadline)
+            solution = Solution(other.loads.routing, solution.status, solution.lower_bound)
+    status: Status = "optimal" if search.mlu <= bound * (1 + CLOSE) else "heuristic"
+    if status != "optimal" and hurried:
+        log.warning("the time limit cut the search for repairs short; keeping the best so far")
+        status = "time-limit"
+    if joint:
+        solution = replace(solution, status=_joint_status(solution, search, status))
+    figures = {
+        "failure_mlu": search.mlu,
+        "failure_lower_bound": snapped(bound, search.mlu),
+        "failure_status": status,
+    }
+    return solution, search.scheme.weighted, figures
+
+
+def _may_reroute(traffic: Traffic, options: PlanOptions) -> bool:
+    """Whether the routing is ours to choose. The joint program knows only utilisation."""
+    if options.routing != "optimal":
+        return False
+    if options.max_delay_stretch is not None:
+        other = "--max-delay-stretch"
+    elif options.objective != "mlu" and not isinstance(traffic, Routable):
+        other = f"--objective {options.objective}"
+    else:
+        return True
+    log.warning("with %s the routing is chosen first, and only the repairs are balanced", other)
+    return False
+
+
+def _require_within(mlu: float, options: PlanOptions, status: Status | None) -> None:
+    """``status`` is that of ``optimal``, where no other routing is worth trying."""
+    if options.max_mlu is not None and mlu > options.max_mlu * (1 + EXACT):
+        advice = "raise it" if status == "optimal" else "raise it, or use --routing optimal"
+        advice = "raise it or the time limit" if status == "time-limit" else advice
+        raise InfeasibleError(
+            f"{options.routing} cannot keep to --max-mlu {options.max_mlu:g}: its utilisation is "
+            f"{mlu:.6g} with no failure; {advice}"
+        )
+
+
+def _joint_search(
+    scheme: Balanced, plain: RepairSearch, options: PlanOptions, deadline: Deadline
+) -> RepairSearch | None:
+    traffic, intact = plain.loads.traffic, plain.worst[INTACT].mlu
+    limit = options.max_mlu and max(options.max_mlu, intact)
+    failures, share = scheme.planned.all, deadline.part(1 / 2)
+    routing = joint_routing(scheme.network, traffic, failures, plain.mlu, limit, share)
+    if routing is None:
+        return None
+    search = RepairSearch(FailureLoads(routing, traffic), scheme)
+    search.run(deadline.part(0.9))
+    return search
+
+
+def _better(joint: RepairSearch, plain: RepairSearch, options: PlanOptions) -> bool:
+    """The intact optimum wins a tie."""
+    within = options.max_mlu is None or joint.worst[INTACT].mlu <= options.max_mlu * (1 + EXACT)
+    return within and joint.mlu < plain.mlu * (1 - CLOSE)
+
+
+def _joint_status(solution: Solution, search: RepairSearch, after_failure: Status) -> Status:
+    """``optimal`` needs both utilisations at their bounds."""
+    if after_failure != "optimal" or solution.status != "optimal":
+        return "time-limit" if "time-limit" in (after_failure, solution.status) else "heuristic"
+    least = solution.lower_bound or 0
+    return "optimal" if search.worst[INTACT].mlu <= least * (1 + CLOSE) else "heuristic"
