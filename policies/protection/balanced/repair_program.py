@@ -17,9 +17,12 @@ from steadyroute.policies.protection.balanced.failures import Failure, arcs_of
 from steadyroute.policies.protection.balanced.loads import FailureLoads
 from steadyroute.policies.protection.balanced.scheme import Balanced
 from steadyroute.progress import Deadline
+from steadyroute.solvers.folding import FoldedProgram
 from steadyroute.solvers.linear import PeakProgram
 from steadyroute.topologies.traffic.least_mlu import add_flows
+from steadyroute.topologies.traffic.sets.polyhedron import polyhedron_of
 
+_MAX_AT_ONCE = 60_000
 _LENGTH_COST = 3e-5
 """Of equally good repairs the shortest are taken, and they cost next to no utilisation."""
 
@@ -104,6 +107,28 @@ class RepairProgram(PeakProgram):
             yield Round(flows, self._cut(flows, level), level)
             if len(self._known) == known:
                 return
+
+    def at_once(self, deadline: Deadline) -> Round | None:
+        """Solve for the whole set by its dual rows, if that program is small once it is folded.
+
+        Cutting planes crawl where each source has a repair of its own.
+        """
+        network, polyhedron = self._loads.network, polyhedron_of(self._loads.traffic)
+        drawn = network.by_resource(sparse.eye_array(network.arcs, format="csr")).T
+        variables = np.append(self._flow.T, self.add_variables(1, lower=1, upper=1))
+        places = np.searchsorted(self._loads.pairs, polyhedron.pairs)
+        for fixed, stopped in self._cases:
+            terms = [sparse.kron(drawn, stopped[places]), fixed[places].T.reshape(-1, 1)]
+            shares = sparse.hstack(terms, format="csr")
+            shares.data = shares.data.round(11)  # rounding noise would hide the symmetry
+            polyhedron.limit_loads(self, variables, shares, network.resource_capacity)
+        folded = FoldedProgram(self, np.zeros(self.variables))
+        small = folded.loaded().getNumNz() <= _MAX_AT_ONCE
+        if not small or (result := folded.optimum(deadline, "interior-vertex")) is None:
+            return None
+        values = result.values[folded.class_of]
+        level = float(values[self.peak[0]]) * self.unit
+        return Round(np.maximum(values[self._flow], 0), level, level)
 
     def _cut(self, flows: Floats, level: float) -> float:
         """Add a row for each link that ``flows`` take past ``level``. Returns their worst case."""

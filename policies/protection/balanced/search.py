@@ -5,8 +5,6 @@ Single links do not affect each other, so each gets its own optimum. A group sha
 repairs with other failures; those are improved in turn, which need not reach the optimum.
 """
 
-import itertools
-
 from steadyroute.policies.model.evaluator import WorstCase
 from steadyroute.policies.model.forms.splits import Table, split_table
 from steadyroute.policies.protection.balanced.failures import INTACT, Failure, arcs_of
@@ -118,20 +116,30 @@ class RepairSearch:
         self, links: Failure, streams: dict[Stream, Failure], unit: float, deadline: Deadline
     ) -> Round | None:
         program = RepairProgram(self.loads, self.scheme, streams, self._touched(links), unit)
-        best = None
-        self._unfinished.discard(links)
         try:
-            for count, found in enumerate(itertools.islice(program.rounds(deadline), _MAX_ROUNDS)):
-                self._progress.update(f"a failure between {found.level:.6g} and {found.mlu:.6g}")
-                best = found if best is None or found.mlu < best.mlu else best
-                self._floor = max(self._floor, found.level * (found.level > unit / 8))
-                easy = count >= _EASY_ROUNDS and min(best.mlu, unit) <= self._floor
-                if easy or best.mlu <= found.level * (1 + CLOSE / 10):
-                    break
-                if count + 1 == _MAX_ROUNDS:
-                    self._unfinished.add(links)
+            if next(iter(streams)).source is not None:
+                return program.at_once(deadline)
+            return self._best_round(program, links, deadline)
         except SolverError as error:
             log.warning("%s; keeping the best repairs so far", error)
+            return None
+
+    def _best_round(
+        self, program: RepairProgram, links: Failure, deadline: Deadline
+    ) -> Round | None:
+        best = None
+        self._unfinished.discard(links)
+        for count, found in enumerate(program.rounds(deadline), start=1):
+            self._progress.update(f"a failure between {found.level:.6g} and {found.mlu:.6g}")
+            best = found if best is None or found.mlu < best.mlu else best
+            if found.level > program.unit / 8:
+                self._floor = max(self._floor, found.level)
+            easy = count >= _EASY_ROUNDS and min(best.mlu, program.unit) <= self._floor
+            if easy or best.mlu <= found.level * (1 + CLOSE / 10):
+                break
+            if count == _MAX_ROUNDS:
+                self._unfinished.add(links)
+                break
         return best
 
     def _tables(self, streams: list[Stream], found: Round) -> Repairs:
