@@ -28,19 +28,23 @@ def balanced_design(
     joint = _may_reroute(traffic, options)
     traffic = target_set(scheme.network, traffic, options.model_copy(update={"objective": "mlu"}))
     search = RepairSearch(FailureLoads(solution.routing, traffic), scheme)
-    _require_within(search.worst[INTACT].mlu, options, solution.status if joint else None)
-    share = deadline.part(1 / 3) if joint else deadline
+    _require_within(
+        search.worst[INTACT].mlu, options, solution.status if options.routing == "optimal" else None
+    )
+    share = deadline.part(1 / 2) if joint else deadline
     search.run(share.part(0.9))
-    hurried = share.remaining <= 0.1 * deadline.remaining < float("inf")
-    bound = failure_bound(search, 0, share)
+    bound, hurried = failure_bound(search, 0, share), search.hurried
     if joint and search.mlu > bound * (1 + CLOSE):
-        other = _joint_search(scheme, search, options, deadline)
+        other, late = _joint_search(scheme, search, options, deadline)
+        hurried |= late
         if other and _better(other, search, options):
             search, bound = other, failure_bound(other, bound, deadline)
             solution = Solution(other.loads.routing, solution.status, solution.lower_bound)
     status: Status = "optimal" if search.mlu <= bound * (1 + CLOSE) else "heuristic"
-    if status != "optimal" and hurried:
-        log.warning("the time limit cut the search for repairs short; keeping the best so far")
+    if status != "optimal" and (hurried or deadline.passed):
+        log.warning(
+            "the time limit passed before the repairs were proven best; keeping the best so far"
+        )
         status = "time-limit"
     if joint:
         solution = replace(solution, status=_joint_status(solution, search, status))
@@ -69,26 +73,27 @@ def _may_reroute(traffic: Traffic, options: PlanOptions) -> bool:
 def _require_within(mlu: float, options: PlanOptions, status: Status | None) -> None:
     """``status`` is that of ``optimal``, where no other routing is worth trying."""
     if options.max_mlu is not None and mlu > options.max_mlu * (1 + EXACT):
-        advice = "raise it" if status == "optimal" else "raise it, or use --routing optimal"
-        advice = "raise it or the time limit" if status == "time-limit" else advice
+        advice = {None: ", or use --routing optimal", "time-limit": ", or the time limit"}
         raise InfeasibleError(
             f"{options.routing} cannot keep to --max-mlu {options.max_mlu:g}: its utilisation is "
-            f"{mlu:.6g} with no failure; {advice}"
+            f"{mlu:.6g} with no failure; raise that bound{advice.get(status, '')}"
         )
 
 
 def _joint_search(
     scheme: Balanced, plain: RepairSearch, options: PlanOptions, deadline: Deadline
-) -> RepairSearch | None:
+) -> tuple[RepairSearch | None, bool]:
+    """The joint program's routing with its repairs, and whether time ran out on the way."""
     traffic, intact = plain.loads.traffic, plain.worst[INTACT].mlu
     limit = options.max_mlu and max(options.max_mlu, intact)
     failures, share = scheme.planned.all, deadline.part(1 / 2)
     routing = joint_routing(scheme.network, traffic, failures, plain.mlu, limit, share)
+    late = share.passed
     if routing is None:
-        return None
+        return None, late
     search = RepairSearch(FailureLoads(routing, traffic), scheme)
     search.run(deadline.part(0.9))
-    return search
+    return search, late or search.hurried
 
 
 def _better(joint: RepairSearch, plain: RepairSearch, options: PlanOptions) -> bool:

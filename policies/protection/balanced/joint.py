@@ -31,9 +31,10 @@ from steadyroute.topologies.traffic.model import Traffic
 from steadyroute.topologies.traffic.sets.polyhedron import polyhedron_of
 
 _MAX_BUILT = 2_500_000
-_MAX_SOLVED = 60_000
-_MAX_SOLVED_FOR_A_MATRIX = 400_000
-"""The most coefficients of a program before and after folding."""
+"""The most coefficients of a program before it is folded. The other limits apply afterwards."""
+_MAX_BY_COMMODITY = 60_000
+_MAX_BY_LINK = 200_000
+_MAX_FOR_A_MATRIX = 400_000
 
 
 class JointProgram(PeakProgram):
@@ -132,17 +133,19 @@ def _small_program(
 ) -> tuple[JointProgram, FoldedProgram] | None:
     """The finest program that can be solved in reasonable time."""
     polyhedron, bypasses = polyhedron_of(traffic), 6 * network.arcs * sum(map(len, failures))
-    routing, most = program_size(network, polyhedron), _MAX_SOLVED
-    models = [(JointProgram.protect_links, routing + bypasses)]
     if one_matrix(traffic):
-        routing, most = 3 * len(network.terminals) * network.arcs, _MAX_SOLVED_FOR_A_MATRIX
-        models = [(JointProgram.protect_links, routing + bypasses)]
+        size = 3 * len(network.terminals) * network.arcs + bypasses
+        models = [(JointProgram.protect_links, size, _MAX_FOR_A_MATRIX)]
     else:
-        size = routing * (1 + len(failures)) + bypasses * len(polyhedron.pairs) // 2
-        models.insert(0, (JointProgram.protect_commodities, size))
-    largest = most if Symmetry(network).trivial else _MAX_BUILT
-    for protect, size in models:
-        if size <= largest and not deadline.passed:
+        routing = program_size(network, polyhedron)
+        size = routing * (1 + len(failures)) + bypasses * len(polyhedron.pairs)
+        models = [
+            (JointProgram.protect_commodities, size, _MAX_BY_COMMODITY),
+            (JointProgram.protect_links, routing + bypasses, _MAX_BY_LINK),
+        ]
+    foldable = not Symmetry(network).trivial
+    for protect, size, most in models:
+        if size <= (_MAX_BUILT if foldable else most) and not deadline.passed:
             program = JointProgram(network, traffic, unit)
             for failure in failures:
                 protect(program, failure)

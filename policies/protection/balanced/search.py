@@ -46,6 +46,8 @@ class RepairSearch:
         for failure in (INTACT, *scheme.planned.all):
             self._progress.update(f"{len(self.worst)} failures evaluated")
             self.worst[failure] = loads.worst(scheme, failure)
+        self.hurried = False
+        """Whether the time limit ended the search."""
         self._floor = self.worst[INTACT].mlu
         self._mirror = Mirror(loads.network)
         self._solved: dict[tuple[int, bool], int] = {}
@@ -68,9 +70,9 @@ class RepairSearch:
         if self.scheme.planned.groups:
             self._improve_the_worst(False, deadline)
         if not one_matrix(self.loads.traffic):  # there, sources with one target can trade places
-            self._floor = self.worst[INTACT].mlu
             self._improve_the_worst(True, deadline)
-        if self.ranked()[0] in self._unfinished and not deadline.passed:
+        self.hurried = deadline.passed
+        if self.ranked()[0] in self._unfinished and not self.hurried:
             log.warning("the worst failure's repairs were still improving after the last round")
 
     def _improve_the_worst(self, by_source: bool, deadline: Deadline) -> None:
@@ -78,7 +80,7 @@ class RepairSearch:
             failure = self.ranked()[0]
             before = self.worst[failure].mlu
             self._progress.update(f"the worst failure gives {before:.6g}")
-            if before <= self._floor * (1 + CLOSE) and by_source:
+            if before <= self.worst[INTACT].mlu * (1 + CLOSE):
                 return
             self._improve(failure, by_source, deadline)
             if self.worst[failure].mlu >= before * (1 - CLOSE):
