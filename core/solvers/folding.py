@@ -56,7 +56,7 @@ def _colours(*columns: Floats | Ints) -> Ints:
     for column in columns:
         values, own = np.unique(column, return_inverse=True)
         _, first, colours = np.unique(colours * len(values) + own, True, True)
-    return np.argsort(np.argsort(first))[colours]
+    return np.asarray(np.argsort(np.argsort(first))[colours])
 
 
 def _refined(matrix: Sparse, rows: Ints, columns: Ints) -> tuple[Ints, Ints]:
