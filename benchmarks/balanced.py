@@ -1,15 +1,14 @@
 """What ``--protect balanced`` costs to plan, and what it gains over ``ti-lfa``."""
 
+import itertools
 import statistics
-from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 
 from harness import QUICK, measure, print_table
 
 from steadyroute.controller import verify
 from steadyroute.policies import make_plan
-from steadyroute.topologies import load_network
-from steadyroute.topologies.network.catalogue import catalogue_names
-from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.network.catalogue import catalogue_names, catalogue_network
 
 CASES = [
     ("sndlib:abilene", "dataset", "optimal"),
@@ -31,22 +30,24 @@ def planned(network: str, traffic: str, routing: str) -> list[object]:
     return [network, traffic, routing, *figures, round(seconds, 1), round(megabytes)]
 
 
-def zoo() -> Iterator[Network]:
-    """The small networks that have a cycle. In a tree there is nothing to repair."""
-    for name in ["Abilene"] if QUICK else catalogue_names("zoo"):
-        network = load_network(f"zoo:{name}", largest_component=True)
-        if network.size <= min(MAX_SWITCHES, len(network.links)):
-            yield network
+def gain(name: str, routing: str) -> tuple[float, bool] | None:
+    """The gain on a small network with a cycle, and whether ``balanced`` meets its bound there.
+
+    ``ti-lfa`` is measured from its rules, since its plan states no ``failure_mlu``.
+    """
+    network = catalogue_network("zoo", name).largest_component()
+    if network.size > min(MAX_SWITCHES, len(network.links)):
+        return None
+    plain = verify(make_plan(network, "gravity", routing=routing, protect="ti-lfa"))
+    found = make_plan(network, "gravity", routing=routing, protect="balanced").summary()
+    return plain.failure_mlu / found["failure_mlu"], found["failure_status"] == "optimal"
 
 
-def gains(networks: list[Network], routing: str) -> list[object]:
-    """``ti-lfa`` is measured from its rules, since its plan states no ``failure_mlu``."""
-    ratios, proven = [], 0
-    for network in networks:
-        plain = verify(make_plan(network, "gravity", routing=routing, protect="ti-lfa"))
-        found = make_plan(network, "gravity", routing=routing, protect="balanced").summary()
-        ratios.append(plain.failure_mlu / found["failure_mlu"])
-        proven += found["failure_status"] == "optimal"
+def gains(routing: str) -> list[object]:
+    names = ["Abilene"] if QUICK else catalogue_names("zoo")
+    with ProcessPoolExecutor() as pool:
+        found = [each for each in pool.map(gain, names, itertools.repeat(routing)) if each]
+    ratios, proven = [ratio for ratio, _ in found], sum(met for _, met in found)
     counts = sum(ratio > 1.01 for ratio in ratios), sum(ratio < 0.99 for ratio in ratios)
     spread = statistics.median(ratios), statistics.mean(ratios), max(ratios)
     return [routing, len(ratios), *counts, *(f"{ratio:.2f}" for ratio in spread), proven]
@@ -56,9 +57,8 @@ def main() -> None:
     header = ["Network", "Traffic", "Routing", "Intact", "After a failure", "Bound"]
     cases = [("ring:4", "hose", "optimal")] if QUICK else CASES
     print_table([*header, "Seconds", "MB"], (planned(*case) for case in cases))
-    networks = list(zoo())
     header = ["Routing", "Networks", "Better", "Worse", "Median gain", "Mean gain", "Most gain"]
-    print_table([*header, "At the bound"], (gains(networks, r) for r in ("ecmp", "optimal")))
+    print_table([*header, "At the bound"], map(gains, ("ecmp", "optimal")))
 
 
 if __name__ == "__main__":

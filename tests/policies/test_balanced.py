@@ -226,10 +226,10 @@ def test_replanning_keeps_the_groups_that_are_left_and_gives_up_a_bound_aloud(ca
     caplog.set_level(logging.WARNING, "steadyroute")
     groups = [[("0", "1"), ("2", "3"), ("0", "2")]]
     plan = make_plan(
-        load_network("complete:5"),
+        load_network("complete:4"),
         routing="optimal",
         protect="balanced",
-        max_mlu=0.4,
+        max_mlu=0.5,
         risk_groups=groups,
     )
     again = replan(plan, [("0", "1")])

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from steadyroute.arrays import Floats, Ints, Sparse
 from steadyroute.policies.model.evaluator import WorstCase, worst_case
-from steadyroute.policies.model.forms.routing import Routing, by_pair
+from steadyroute.policies.model.forms.routing import Routing
 from steadyroute.policies.model.labels import Node
 from steadyroute.policies.protection.balanced.chain import LabelChain, PacketState
 from steadyroute.policies.protection.balanced.failures import INTACT, Failure, arcs_of
@@ -34,6 +34,8 @@ class FailureLoads:
         self.routing, self.traffic, self.network = routing, traffic, routing.network
         self.pairs = np.flatnonzero(traffic.pair_weights(self.network))
         self.commodities = [divmod(pair, self.network.size) for pair in self.pairs.tolist()]
+        self.by_pair = sparse.eye_array(self.network.size**2, format="csr")[:, self.pairs]
+        """Times this, each commodity's row moves to its pair's number."""
         starts = [
             [(PacketState(s, stack, s), share) for stack, share in routing.stacks(s, t)]
             for s, t in self.commodities
@@ -72,5 +74,4 @@ class FailureLoads:
         return self.network.by_resource(carried)
 
     def worst(self, scheme: Balanced, failure: Failure) -> WorstCase:
-        shares = by_pair(self.network, self.commodities, self.shares(scheme, failure))
-        return worst_case(self.network, self.traffic, shares)
+        return worst_case(self.network, self.traffic, self.by_pair @ self.shares(scheme, failure))

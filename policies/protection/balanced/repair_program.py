@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from steadyroute.arrays import Floats, Ints, Sparse
-from steadyroute.policies.model.forms.routing import by_pair
+from steadyroute.arrays import Floats, Sparse
 from steadyroute.policies.protection.balanced.failures import Failure, arcs_of
 from steadyroute.policies.protection.balanced.loads import FailureLoads
 from steadyroute.policies.protection.balanced.scheme import Balanced
@@ -85,6 +84,7 @@ class RepairProgram(PeakProgram):
             for failure in failures
         ]
         self._known: set[tuple[int, int, bytes]] = set()
+        self._last: dict[int, tuple[Floats, Floats]] = {}
 
     def _stopped(self, failure: Failure, numbers: dict[Stream, int]) -> Sparse:
         """``[commodity, stream]``: the share that a failure hands to each repair."""
@@ -135,25 +135,30 @@ class RepairProgram(PeakProgram):
         network, worst = self._loads.network, level
         by_resource = network.by_resource(flows)
         for case, (fixed, stopped) in enumerate(self._cases):
-            shares = fixed + stopped @ by_resource
+            shares, by_stream = fixed + stopped @ by_resource, stopped.T.tocsr()
             for resource, demands in self._worst_matrices(shares, level * (1 + 1e-7)):
                 worst = max(worst, float(demands @ shares[:, resource]))
                 if (key := (case, resource, demands.tobytes())) not in self._known:
                     self._known.add(key)
                     row = self.add_rows(1, upper=-(demands @ fixed[:, resource]) / self.unit)
                     arcs = self._flow[:, network.resource_of == resource]
-                    self.add_terms(row, arcs, (demands @ stopped)[:, None] / self.unit)
+                    self.add_terms(row, arcs, (by_stream @ demands)[:, None] / self.unit)
                     self.add_terms(row, self.peak, -1)
         return worst
 
     def _worst_matrices(self, shares: Floats, level: float) -> Iterator[tuple[int, Floats]]:
-        """The resources that can pass ``level``, each with its worst demands over its capacity."""
+        """The resources that can pass ``level``, each with its worst demands over its capacity.
+
+        A link's shares often stay as they were in the last round, and then so does its matrix.
+        """
         loads, network = self._loads, self._loads.network
         capacity, on_link = network.resource_capacity, np.zeros((network.size, network.size))
-        all_pairs = by_pair(network, loads.commodities, sparse.coo_array(shares))
-        suspects: Ints = np.flatnonzero(loads.traffic.load_bounds(all_pairs) > level * capacity)
-        for resource in suspects.tolist():
-            on_link.flat[loads.pairs] = shares[:, resource]
-            demands = loads.traffic.worst_matrix(on_link).flat[loads.pairs] / capacity[resource]
-            if demands @ shares[:, resource] > level:
-                yield resource, demands
+        bounds = loads.traffic.load_bounds(loads.by_pair @ sparse.csr_array(shares))
+        for resource in np.flatnonzero(bounds > level * capacity).tolist():
+            column, last = shares[:, resource].copy(), self._last.get(resource)
+            if last is None or not np.array_equal(column, last[0]):
+                on_link.flat[loads.pairs] = column
+                demands = loads.traffic.worst_matrix(on_link).flat[loads.pairs]
+                last = self._last[resource] = column, demands / capacity[resource]
+            if last[1] @ column > level:
+                yield resource, last[1]

@@ -25,7 +25,7 @@ from steadyroute.topologies.traffic.model import Traffic
 
 CLOSE = 1e-4
 """Utilisations that differ by less than this fraction count as equal."""
-_EASY_ROUNDS = 8
+_EASY_ROUNDS = 4
 """What a failure gets once it is clear that it will not be the worst."""
 _MAX_ROUNDS = 150
 _MAX_BY_SOURCE = 16_000
