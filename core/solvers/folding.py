@@ -60,11 +60,13 @@ def _colours(*columns: Floats | Ints) -> Ints:
 
 
 def _refined(matrix: Sparse, rows: Ints, columns: Ints) -> tuple[Ints, Ints]:
-    """What a row or column meets is told by a sum of random 64-bit numbers, which is exact."""
+    """What a row or column meets is told by a sum of random 64-bit numbers, free of rounding."""
     generator = np.random.default_rng(0)
 
     def drawn(colours: Ints) -> Ints:
-        return generator.integers(-(2**63), 2**63, colours.max(initial=0) + 1)[colours] | 1
+        return np.asarray(
+            generator.integers(-(2**63), 2**63, colours.max(initial=0) + 1)[colours] | 1
+        )
 
     coded = sparse.csr_array((drawn(_colours(matrix.data)), matrix.indices, matrix.indptr))
     coded.resize(matrix.shape)

@@ -14,6 +14,7 @@ from steadyroute.policies.model.solution import Solution
 from steadyroute.policies.plan.options import PROTECTION_OPTIONS, ROUTING_OPTIONS, PlanOptions, flag
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.wiring import Wiring
+from steadyroute.policies.protection.balanced.scheme import Balanced
 from steadyroute.policies.protection.scheme import SCHEMES, design_protection
 from steadyroute.policies.routing.table import ROUTINGS
 from steadyroute.progress import Deadline, log
@@ -154,9 +155,9 @@ def route(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
 def route_and_protect(
     network: Network, traffic: Traffic, options: PlanOptions, wiring: Wiring | None = None
 ) -> Plan:
-    """Plan for prepared traffic. A scheme that searches too leaves the routing half of the time."""
+    """Plan for prepared traffic. Under ``balanced`` the routing gets half of the time."""
     deadline, own = Deadline(options.time_limit), options
-    if SCHEMES[options.protect.partition(":")[0]].weighs_traffic:
+    if SCHEMES[options.protect.partition(":")[0]] is Balanced:
         design_protection(network, options, None)  # a refusal should not cost a long solve
         if options.time_limit:
             own = options.model_copy(update={"time_limit": options.time_limit / 2})
@@ -172,9 +173,12 @@ def assemble_plan(
 ) -> Plan:
     """Protect, wire and evaluate a solution. ``wiring`` keeps the ports of an existing fabric."""
     network = solution.routing.network
-    solution, protection = design_protection(network, options, None).fitted(
-        solution, traffic, options, deadline or Deadline(options.time_limit)
-    )
+    protection = design_protection(network, options, None)
+    if isinstance(protection, Balanced):
+        from steadyroute.policies.balancing.design import balanced_design  # slow to import
+
+        deadline = deadline or Deadline(options.time_limit)
+        solution, protection = balanced_design(protection, solution, traffic, options, deadline)
     figures = OBJECTIVES[options.objective.partition(":")[0]](solution, traffic, options)
     further = {"details": figures.details | protection.details()}
     figures = figures.model_copy(update=further | delay_figures(solution.routing, traffic))

@@ -8,13 +8,10 @@ from typing import ClassVar
 from steadyroute.documents import Json, located
 from steadyroute.errors import InputError, unknown_name
 from steadyroute.policies.model.labels import MAX_STACK, Label, Stack
-from steadyroute.policies.model.solution import Solution
 from steadyroute.policies.plan.options import PlanOptions
-from steadyroute.progress import Deadline
 from steadyroute.registry import Registry
 from steadyroute.specs import whole_number
 from steadyroute.topologies.network.model import Network
-from steadyroute.topologies.traffic.model import Traffic
 
 
 @dataclass(frozen=True)
@@ -39,8 +36,6 @@ class Protection(ABC):
     """Whether a failure pops all labels but the bottom one before the repair is chosen."""
     route_room: ClassVar[int] = MAX_STACK
     """How many labels the routing may use."""
-    weighs_traffic: ClassVar[bool] = False
-    """Whether ``fitted`` searches, and so needs its part of the time limit."""
     options: ClassVar[Collection[str]] = ()
     """The fields of ``PlanOptions`` in ``PROTECTION_OPTIONS`` that it reads."""
     MAX_RULES: ClassVar[int] = 1_000_000
@@ -67,12 +62,6 @@ class Protection(ABC):
     @abstractmethod
     def design(cls, network: Network, argument: str, options: PlanOptions) -> "Protection":
         """Set the scheme up. ``argument`` is what follows the colon in ``--protect``."""
-
-    def fitted(
-        self, solution: Solution, traffic: Traffic, options: PlanOptions, deadline: Deadline
-    ) -> tuple[Solution, "Protection"]:
-        """The scheme as it suits a routing and its traffic, and the routing as it suits that."""
-        return solution, self
 
     @abstractmethod
     def repair(self, arc: int, label: Label, bottom: bool) -> Repair | None:

@@ -14,13 +14,13 @@ from steadyroute.controller import compile_plan, verify
 from steadyroute.controller.compiler.pipeline import compile_backbone, endpoints
 from steadyroute.controller.verifier.fabric import FabricModel
 from steadyroute.policies import PlanOptions, make_plan
+from steadyroute.policies.balancing import joint
+from steadyroute.policies.balancing.repair_program import RepairProgram
 from steadyroute.policies.model.solution import Solution
 from steadyroute.policies.plan.file import plan_from_document, plan_to_document
 from steadyroute.policies.plan.planner import assemble_plan
 from steadyroute.policies.plan.replanning import replan
 from steadyroute.policies.plan.wiring import Wiring
-from steadyroute.policies.protection.balanced import joint
-from steadyroute.policies.protection.balanced.repair_program import RepairProgram
 from steadyroute.progress import Deadline
 from steadyroute.topologies import load_network, load_traffic
 from steadyroute.topologies.network.demands import Demands

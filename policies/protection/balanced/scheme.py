@@ -1,20 +1,16 @@
 """The scheme: what a switch does at a dead port, given the weights that the search has found."""
 
 import copy
-from dataclasses import replace
 
 from steadyroute.documents import Json
 from steadyroute.policies.model.labels import Label
-from steadyroute.policies.model.solution import Solution
 from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.protection.balanced.document import read_repairs, written_repairs
 from steadyroute.policies.protection.balanced.failures import Failure, PlannedFailures
 from steadyroute.policies.protection.balanced.labels import Repairs, Weighted, label_for
 from steadyroute.policies.protection.scheme import Protection, Repair, failures_and_variant
 from steadyroute.policies.protection.ti_mfa import TiMfa
-from steadyroute.progress import Deadline
 from steadyroute.topologies.network.model import Network
-from steadyroute.topologies.traffic.model import Traffic
 
 _DETOUR_SWITCHES = 4
 
@@ -25,7 +21,6 @@ class Balanced(TiMfa):
     Where no weights are stored, and at any further failure, it repairs as ``ti-mfa`` does.
     """
 
-    weighs_traffic = True
     options = ("max_mlu", "risk_groups", "switch_failures")
 
     def __init__(self, network: Network, failures: int, planned: PlannedFailures) -> None:
@@ -42,15 +37,6 @@ class Balanced(TiMfa):
         scheme = copy.copy(self)
         scheme.weighted = weighted
         return scheme
-
-    def fitted(
-        self, solution: Solution, traffic: Traffic, options: PlanOptions, deadline: Deadline
-    ) -> tuple[Solution, Protection]:
-        # Loading a plan needs none of the solvers.
-        from steadyroute.policies.protection.balanced.design import balanced_design
-
-        solution, weighted, figures = balanced_design(self, solution, traffic, options, deadline)
-        return replace(solution, details=solution.details | figures), self.with_repairs(weighted)
 
     @property
     def repairs(self) -> int:

@@ -8,9 +8,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from steadyroute.policies.balancing.search import CLOSE, RepairSearch, one_matrix
 from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.protection.balanced.failures import Failure
-from steadyroute.policies.protection.balanced.search import CLOSE, RepairSearch, one_matrix
 from steadyroute.policies.routing.optimal.hose.optimal import optimal_for_hose
 from steadyroute.policies.routing.optimal.polyhedral.program import (
     SMALL_PROGRAM,

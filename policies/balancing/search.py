@@ -5,18 +5,18 @@ Single links do not affect each other, so each gets its own optimum. A group sha
 repairs with other failures; those are improved in turn, which need not reach the optimum.
 """
 
-from steadyroute.policies.model.evaluator import WorstCase
-from steadyroute.policies.model.forms.splits import Table, split_table
-from steadyroute.policies.protection.balanced.failures import INTACT, Failure, arcs_of
-from steadyroute.policies.protection.balanced.labels import Repairs
-from steadyroute.policies.protection.balanced.loads import FailureLoads
-from steadyroute.policies.protection.balanced.mirror import Mirror
-from steadyroute.policies.protection.balanced.repair_program import (
+from steadyroute.policies.balancing.loads import FailureLoads
+from steadyroute.policies.balancing.mirror import Mirror
+from steadyroute.policies.balancing.repair_program import (
     RepairProgram,
     Round,
     Stream,
     streams_of,
 )
+from steadyroute.policies.model.evaluator import WorstCase
+from steadyroute.policies.model.forms.splits import Table, split_table
+from steadyroute.policies.protection.balanced.failures import INTACT, Failure, arcs_of
+from steadyroute.policies.protection.balanced.labels import Repairs
 from steadyroute.policies.protection.balanced.scheme import Balanced
 from steadyroute.progress import Deadline, Progress, log
 from steadyroute.solvers.running import SolverError

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from steadyroute.arrays import Floats, Ints, Sparse
+from steadyroute.policies.balancing.chain import LabelChain, PacketState
 from steadyroute.policies.model.evaluator import WorstCase, worst_case
 from steadyroute.policies.model.forms.routing import Routing
 from steadyroute.policies.model.labels import Node
-from steadyroute.policies.protection.balanced.chain import LabelChain, PacketState
 from steadyroute.policies.protection.balanced.failures import INTACT, Failure, arcs_of
 from steadyroute.policies.protection.balanced.scheme import Balanced
 from steadyroute.topologies.traffic.model import Traffic

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from steadyroute.arrays import Floats, Sparse
+from steadyroute.policies.balancing.loads import FailureLoads
 from steadyroute.policies.protection.balanced.failures import Failure, arcs_of
-from steadyroute.policies.protection.balanced.loads import FailureLoads
 from steadyroute.policies.protection.balanced.scheme import Balanced
 from steadyroute.progress import Deadline
 from steadyroute.solvers.folding import FoldedProgram

@@ -2,19 +2,17 @@
 
 from dataclasses import replace
 
-from steadyroute.documents import Json
 from steadyroute.errors import InfeasibleError
+from steadyroute.policies.balancing.bound import failure_bound
+from steadyroute.policies.balancing.joint import joint_routing
+from steadyroute.policies.balancing.loads import FailureLoads
+from steadyroute.policies.balancing.search import CLOSE, RepairSearch
 from steadyroute.policies.model.objectives import snapped
 from steadyroute.policies.model.ratio import target_set
 from steadyroute.policies.model.solution import Solution, Status
 from steadyroute.policies.plan.options import PlanOptions
-from steadyroute.policies.protection.balanced.bound import failure_bound
 from steadyroute.policies.protection.balanced.failures import INTACT
-from steadyroute.policies.protection.balanced.joint import joint_routing
-from steadyroute.policies.protection.balanced.labels import Repairs
-from steadyroute.policies.protection.balanced.loads import FailureLoads
 from steadyroute.policies.protection.balanced.scheme import Balanced
-from steadyroute.policies.protection.balanced.search import CLOSE, RepairSearch
 from steadyroute.policies.routing.optimal.verdict import EXACT
 from steadyroute.progress import Deadline, log
 from steadyroute.topologies.traffic.model import Traffic
@@ -23,8 +21,8 @@ from steadyroute.topologies.traffic.sets.routable import Routable
 
 def balanced_design(
     scheme: Balanced, solution: Solution, traffic: Traffic, options: PlanOptions, deadline: Deadline
-) -> tuple[Solution, Repairs, Json]:
-    """The routing, its repairs, and their figures after a failure."""
+) -> tuple[Solution, Balanced]:
+    """The routing with its figures after a failure, and the scheme with its weights."""
     joint = _may_reroute(traffic, options)
     traffic = target_set(scheme.network, traffic, options.model_copy(update={"objective": "mlu"}))
     search = RepairSearch(FailureLoads(solution.routing, traffic), scheme)
@@ -53,7 +51,7 @@ def balanced_design(
         "failure_lower_bound": snapped(bound, search.mlu),
         "failure_status": status,
     }
-    return solution, search.scheme.weighted, figures
+    return replace(solution, details=solution.details | figures), search.scheme
 
 
 def _may_reroute(traffic: Traffic, options: PlanOptions) -> bool:

@@ -15,11 +15,11 @@ import numpy as np
 from scipy import sparse
 
 from steadyroute.arrays import Floats, Ints
+from steadyroute.policies.balancing.search import one_matrix
 from steadyroute.policies.model.forms.routing import Routing
 from steadyroute.policies.model.forms.splits import Key
 from steadyroute.policies.model.symmetry.group import Symmetry
 from steadyroute.policies.protection.balanced.failures import Failure, arcs_of
-from steadyroute.policies.protection.balanced.search import one_matrix
 from steadyroute.policies.routing.optimal.polyhedral.program import program_size, routing_of
 from steadyroute.progress import Deadline, log
 from steadyroute.solvers.folding import FoldedProgram

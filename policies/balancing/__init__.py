@@ -1,0 +1,1 @@
+"""The search behind ``--protect balanced``: weights for the repairs, and a routing to suit."""
