@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from steadyroute.cli.common import AsJson, TimeLimit, show
+from steadyroute.cli.interruption import best_so_far, destination
 from steadyroute.cli.network_flags import takes_network
 from steadyroute.cli.plan_flags import Protect
 from steadyroute.documents import located
@@ -50,16 +51,17 @@ def command(
     if output:
         require_writable(output)
     start = time.monotonic()
-    walk = find_walk(
-        network,
-        source,
-        target,
-        waypoints,
-        any_order=any_order,
-        demand=demand,
-        method=method,
-        time_limit=time_limit,
-    )
+    with best_so_far():
+        walk = find_walk(
+            network,
+            source,
+            target,
+            waypoints,
+            any_order=any_order,
+            demand=demand,
+            method=method,
+            time_limit=time_limit,
+        )
     result = walk.summary()
     if wants_plan:
         plan = plan_walk(walk, protect=protect)
@@ -70,5 +72,5 @@ def command(
             "mlu": plan.figures.mlu,
         } | plan.protection.details()
         if output:
-            save_plan(plan, output)
+            save_plan(plan, destination(output))
     show(result | {"seconds": round(time.monotonic() - start, 3)}, as_json)

@@ -13,6 +13,7 @@ from rich.text import Text
 
 from steadyroute.documents import Json
 from steadyroute.files import json_text
+from steadyroute.progress import HURRY
 from steadyroute.reports.tables import facts
 
 Command: TypeAlias = Callable[..., None]
@@ -27,7 +28,7 @@ TimeLimit = Annotated[
 def show(result: Json, as_json: bool, *readable: RenderableType) -> None:
     """Print ``result`` as JSON, or else ``readable``, which defaults to a list of its keys."""
     if as_json:
-        sys.stdout.write(json_text(result))
+        sys.stdout.write(json_text(result | {"error": "interrupted"} if HURRY.is_set() else result))
     else:
         console = Console(markup=False, highlight=False, emoji=False)
         for part in readable or [facts(result)]:

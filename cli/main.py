@@ -15,7 +15,7 @@ from typing import Annotated
 import typer
 
 from steadyroute.errors import SteadyrouteError
-from steadyroute.progress import log
+from steadyroute.progress import HURRY, log
 from steadyroute.registry import Registry
 from steadyroute.reports.tables import printable
 from steadyroute.version import __version__
@@ -74,12 +74,20 @@ def execute(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit status."""
     log.handlers, log.propagate = [_Stderr()], False
     log.setLevel(logging.INFO)
-    arguments = list(arguments) or ["--help"]
+    try:
+        return _status_of(list(arguments) or ["--help"])
+    finally:
+        HURRY.clear()
+
+
+def _status_of(arguments: list[str]) -> int:
     try:
         names = list(COMMANDS) if arguments[0].startswith("-") else arguments[:1]
         program = application(names, outline=arguments[0] in ("--help", "--version"))
         status = program(arguments, prog_name="steadyroute", standalone_mode=False)
     except SteadyrouteError as error:
+        if HURRY.is_set():
+            return _fail(f"interrupted before any answer: {error}", INTERRUPTED, arguments)
         return _fail(str(error), error.exit_status, arguments)
     except typer.TyperException as error:
         hint = f"see `steadyroute {arguments[0] if len(names) == 1 else ''} --help`".replace(
@@ -96,7 +104,7 @@ def execute(arguments: Sequence[str]) -> int:
         status = INTERRUPTED
     if status == INTERRUPTED:
         return _fail("interrupted", INTERRUPTED, arguments)
-    return int(status or 0)
+    return _fail("interrupted", INTERRUPTED, []) if HURRY.is_set() else int(status or 0)
 
 
 def _fail(message: str, status: int, arguments: Sequence[str]) -> int:

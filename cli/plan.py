@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from steadyroute.cli.common import AsJson, show
+from steadyroute.cli.interruption import best_so_far, destination
 from steadyroute.cli.network_flags import takes_network
 from steadyroute.cli.plan_flags import DemandUnit, TrafficSpec, takes_plan_options
 from steadyroute.documents import Json
@@ -47,9 +48,10 @@ def command(
         options |= {"risk_groups": read_risk_groups(risk_groups, network)}
     start = time.monotonic()
     given = load_traffic(network, traffic, demand_unit=demand_unit) if demand_unit else traffic
-    plan = make_plan(network, given, routing=routing, **options)
+    with best_so_far():
+        plan = make_plan(network, given, routing=routing, **options)
     seconds = round(time.monotonic() - start, 3)
     hint_at_units(network, traffic, plan.figures.mlu)
     if output:
-        save_plan(plan, output)
+        save_plan(plan, destination(output))
     show(plan.summary() | {"seconds": seconds} | installed_figures(plan), as_json)

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from steadyroute.cli.common import AsJson, TimeLimit, show
+from steadyroute.cli.interruption import best_so_far, destination
 from steadyroute.cli.network_flags import takes_network
 from steadyroute.cli.plan_flags import DemandUnit, Protect
 from steadyroute.documents import located, parse
@@ -88,20 +89,21 @@ def command(
             "--circuit-switches 0 needs --ports; for no circuits, use --algorithm static"
         )
     start = time.monotonic()
-    result = reconfigure(
-        network,
-        load_traffic(network, traffic, demand_unit=demand_unit) if demand_unit else traffic,
-        algorithm=algorithm,
-        circuit_switches=switches,
-        directed=directed,
-        circuit_weight=circuit_weight,
-        static_weight=static_weight,
-        time_limit=time_limit,
-    )
+    with best_so_far():
+        result = reconfigure(
+            network,
+            load_traffic(network, traffic, demand_unit=demand_unit) if demand_unit else traffic,
+            algorithm=algorithm,
+            circuit_switches=switches,
+            directed=directed,
+            circuit_weight=circuit_weight,
+            static_weight=static_weight,
+            time_limit=time_limit,
+        )
     summary = result.summary() | {"seconds": round(time.monotonic() - start, 3)}
     if output:
         plan = result.plan(protect=protect, hosts_per_switch=hosts_per_switch)
-        save_plan(plan, output)
+        save_plan(plan, destination(output))
         summary["mlu"] = plan.figures.mlu
     readable = {key: value for key, value in summary.items() if key != "matchings"}
     readable["circuits"] = len(result.circuits)

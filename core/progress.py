@@ -2,9 +2,14 @@
 
 import logging
 import math
+import threading
 import time
 
+from steadyroute.errors import UnfinishedError
+
 log = logging.getLogger("steadyroute")
+HURRY = threading.Event()
+"""While this is set, every deadline has passed. So all work ends with its best answer so far."""
 
 
 class Deadline:
@@ -16,7 +21,7 @@ class Deadline:
     @property
     def remaining(self) -> float:
         """Seconds left: zero once passed, infinite without a limit."""
-        return max(0.0, self._end - time.monotonic())
+        return 0.0 if HURRY.is_set() else max(0.0, self._end - time.monotonic())
 
     def part(self, fraction: float) -> "Deadline":
         """The moment at which that fraction of the remaining time is used up."""
@@ -24,18 +29,24 @@ class Deadline:
 
     @property
     def passed(self) -> bool:
-        return time.monotonic() >= self._end
+        return HURRY.is_set() or time.monotonic() >= self._end
 
 
 class Progress:
-    """Reports on a long loop every few seconds, and says nothing about a short one."""
+    """Reports on a long loop every few seconds, and says nothing about a short one.
 
-    def __init__(self, task: str, interval: float = 3.0) -> None:
+    Work that has no answer until it is done gives its ``deadline``, and is ended by an error.
+    """
+
+    def __init__(self, task: str, interval: float = 3.0, deadline: Deadline | None = None) -> None:
+        self._deadline = deadline
         self._task = task
         self._interval = interval
         self._start = self._last = time.monotonic()
 
     def update(self, state: str) -> None:
+        if self._deadline and self._deadline.passed:
+            raise UnfinishedError(f"the time limit passed while {self._task}, before any check")
         now = time.monotonic()
         if now - self._last >= self._interval:
             self._last = now

@@ -13,7 +13,7 @@ from steadyroute.errors import InputError
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.wiring import Wiring
 from steadyroute.policies.protection.scheme import Protection
-from steadyroute.progress import Progress
+from steadyroute.progress import Deadline, Progress
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,20 @@ class Backbone:
         return Rules(whole, self.rules.labels)
 
 
-def compile_plan(plan: Plan, switches: Iterable[str] | None = None, *, epoch: int = 0) -> Rules:
+def compile_plan(
+    plan: Plan,
+    switches: Iterable[str] | None = None,
+    *,
+    epoch: int = 0,
+    deadline: Deadline | None = None,
+) -> Rules:
     """Compile the rules of the named switches, or of all.
 
     ``epoch``, 0 or 1, selects one of two separate ranges of labels and group numbers.
     """
-    return compile_backbone(plan, switches, epoch).with_hosts(endpoints(plan.wiring))
+    return compile_backbone(plan, switches, epoch, deadline=deadline).with_hosts(
+        endpoints(plan.wiring)
+    )
 
 
 def endpoints(wiring: Wiring) -> dict[str, list[Endpoint]]:
@@ -56,7 +64,11 @@ def endpoints(wiring: Wiring) -> dict[str, list[Endpoint]]:
 
 
 def compile_backbone(
-    plan: Plan, switches: Iterable[str] | None = None, epoch: int = 0, guests: Iterable[str] = ()
+    plan: Plan,
+    switches: Iterable[str] | None = None,
+    epoch: int = 0,
+    guests: Iterable[str] = (),
+    deadline: Deadline | None = None,
 ) -> Backbone:
     """``guests`` are switches that have hosts although the plan gives them no servers."""
     network = plan.network
@@ -69,10 +81,10 @@ def compile_backbone(
         )
     wanted = set(range(network.size) if switches is None else map(network.index, switches))
     labels = LabelNumbers(network.size, epoch)
-    progress = Progress("compiling")
+    progress = Progress("compiling", deadline=deadline)
     compiled: dict[str, SwitchRules] = {}
     ingress = {}
-    for switch, entries in reachable_entries(plan, sorted(wanted), edges).items():
+    for switch, entries in reachable_entries(plan, sorted(wanted), edges, progress).items():
         name = network.switches[switch]
         groups = GroupNumbers(epoch)
         # Switches that are not wanted still take their turn, so that label numbers stay the same.

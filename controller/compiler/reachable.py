@@ -40,7 +40,7 @@ def ingress_stacks(plan: Plan, source: int, target: int) -> list[tuple[Stack, fl
 
 
 def reachable_entries(
-    plan: Plan, switches: Iterable[int], edges: Sequence[int]
+    plan: Plan, switches: Iterable[int], edges: Sequence[int], progress: Progress
 ) -> dict[int, SwitchEntries]:
     """The entries of the given switches, or of all where one switch cannot be worked out alone.
 
@@ -52,7 +52,8 @@ def reachable_entries(
     for switch in switches:
         labels = None if search else routing.labels_at(switch)
         if labels is None:
-            return _Search(plan).run(edges)
+            return _Search(plan, progress).run(edges)
+        progress.update(f"{len(entries)} switches")
         cases = {label: label.cases(routing, switch) for label in labels}
         entries[switch] = SwitchEntries(cases, {(x, True) for x in cases if x.end == switch})
     return entries
@@ -66,7 +67,7 @@ class _Search:
     bottom label, and starts afresh.
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, progress: Progress) -> None:
         self._plan = plan
         self._entries = {switch: SwitchEntries() for switch in range(plan.network.size)}
         self._seen: set[_Arrival] = set()
@@ -74,11 +75,12 @@ class _Search:
         self._departures: dict[_Departure, None] = {}
         self._bottoms: dict[Label, None] = {}
         self._skipping: dict[int, None] = {}
-        self._progress = Progress("compiling")
+        self._progress = progress
 
     def run(self, edges: Sequence[int]) -> dict[int, SwitchEntries]:
         plan = self._plan
         for source, target in itertools.permutations(edges, 2):
+            self._progress.update("the ingress")
             for stack, _ in ingress_stacks(plan, source, target):
                 self._arrive(source, stack, False)
         self._follow_all()

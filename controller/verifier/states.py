@@ -183,7 +183,7 @@ class StateGraph:
             graph = walking.Graph(
                 *(a if plain else np.frombuffer(a, a.typecode) for a in self._graph)
             )
-            walk = walking.walk if plain else walking.compiled_walk()
+            walk = walking.walk if plain else walking.compiled_walk
             scratch = self._places, self._whole, self._real, wanted
             done, missing = walk(graph, starts, down, weight, MAX_HOPS, found, *scratch)
             unknown.update(

@@ -62,7 +62,7 @@ def verify(
         links_at = (np.flatnonzero(network.tails == switch) // 2 for switch in range(network.size))
         sets += [frozenset(links.tolist()) for links in links_at]
     sets = list(dict.fromkeys(failed for failed in sets if failed))
-    rules = rules or compile_plan(plan)
+    rules = rules or compile_plan(plan, deadline=deadline)
     checker = Checker(plan, rules, deadline)
     tally = checker.check_intact()
     installed_mlu = tally.mlu

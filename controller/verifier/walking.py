@@ -3,9 +3,9 @@
 It runs as plain Python until the work is large enough to pay for Numba.
 """
 
-from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple
+
+from steadyroute.compiled import compiled
 
 DELIVERED, DROPPED = -1, -2
 """In place of a next state."""
@@ -138,8 +138,4 @@ def walk(
     return len(starts), missing
 
 
-@cache
-def compiled_walk() -> Callable[..., tuple[int, int]]:
-    from steadyroute.compiled import compiled
-
-    return compiled(walk)
+compiled_walk = compiled(walk)

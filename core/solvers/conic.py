@@ -57,7 +57,7 @@ def fairest_values(
         parts = softmax(np.log(weights) + (1 - alpha) * np.log(sizes[rates]))
         solution = _solve(rows, rates, unit, parts, alpha, step, equilibrate, deadline)
         status, values = str(solution.status), np.maximum(solution.x[: len(sizes)], 0)
-        if status == "MaxTime":
+        if status in ("MaxTime", "CallbackTerminated"):
             return None
         logs = np.log(values[rates] + 1e-300)
         slight = softmax(np.log(parts + 1e-300) + (1 - alpha) * logs) < 1e-6
@@ -125,4 +125,4 @@ def _solve(
     quadratic, stop = sparse.csc_matrix((width, width)), threading.Event()
     solver = clarabel.DefaultSolver(quadratic, cost, matrix, right, cones, settings)
     solver.set_termination_callback(lambda _: stop.is_set())
-    return watched("fair rates", "solving", solver.solve, stop.set)
+    return watched("fair rates", "solving", solver.solve, stop.set, deadline)

@@ -53,7 +53,7 @@ def solve_integer(
     for options in _ATTEMPTS:
         highs = _loaded(problem, task, gap, seed)
         limit = {"time_limit": deadline.remaining if deadline else math.inf}
-        status = run_highs(highs, task, options | limit, watch=True)
+        status = run_highs(highs, task, options | limit, watch=True, deadline=deadline)
         if status and (not solvable or status in ("optimal", "time-limit")):
             break
     else:

@@ -187,7 +187,9 @@ class LinearProgram:
             "primal_feasibility_tolerance": tolerance,
             "dual_feasibility_tolerance": tolerance,
         }
-        return run_highs(highs, self._task, options, highs.getNumNz() >= _WATCHED_NONZEROS)
+        return run_highs(
+            highs, self._task, options, highs.getNumNz() >= _WATCHED_NONZEROS, deadline
+        )
 
     def _result(self, status: Outcome) -> Result:
         if status != "optimal":

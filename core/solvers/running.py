@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeVar
 import highspy
 
 from steadyroute.errors import SteadyrouteError
-from steadyroute.progress import Progress
+from steadyroute.progress import Deadline, Progress
 
 T = TypeVar("T")
 Outcome = Literal["optimal", "time-limit", "infeasible", "unbounded"]
@@ -19,6 +19,7 @@ _OUTCOMES: dict[Any, Outcome] = {
     highspy.HighsModelStatus.kOptimal: "optimal",
     highspy.HighsModelStatus.kModelEmpty: "optimal",
     highspy.HighsModelStatus.kTimeLimit: "time-limit",
+    highspy.HighsModelStatus.kInterrupt: "time-limit",
     highspy.HighsModelStatus.kInfeasible: "infeasible",
     highspy.HighsModelStatus.kUnbounded: "unbounded",
 }
@@ -35,7 +36,13 @@ class SolverError(SteadyrouteError):
         )
 
 
-def watched(task: str, state: str, solve: Callable[[], T], cancel: Callable[[], None]) -> T:
+def watched(
+    task: str,
+    state: str,
+    solve: Callable[[], T],
+    cancel: Callable[[], None],
+    deadline: Deadline | None,
+) -> T:
     """Solve in another thread, so that this one can report progress and take Ctrl-C."""
     progress, answer = Progress(task), Future[T]()
 
@@ -47,7 +54,9 @@ def watched(task: str, state: str, solve: Callable[[], T], cancel: Callable[[], 
 
     threading.Thread(target=work, daemon=True).start()
     try:
-        while not wait([answer], 1).done:
+        while not wait([answer], 0.2).done:
+            if deadline and deadline.passed:
+                cancel()
             progress.update(state)
     except BaseException:
         cancel()
@@ -62,14 +71,16 @@ def check(task: str, status: Any) -> None:
         raise SolverError.of(task, "refused the program")
 
 
-def run_highs(highs: Any, task: str, options: dict[str, Any], watch: bool) -> Outcome | None:
+def run_highs(
+    highs: Any, task: str, options: dict[str, Any], watch: bool, deadline: Deadline | None
+) -> Outcome | None:
     """Run HiGHS once. ``None`` means that it broke down, or could not decide."""
     for option in options.items():
         check(task, highs.setOptionValue(*option))
     if watch:
         size = f"solving {highs.getNumCol():,} variables, {highs.getNumRow():,} constraints"
         highs.HandleUserInterrupt = True
-        status = watched(task, size, highs.run, highs.cancelSolve)
+        status = watched(task, size, highs.run, highs.cancelSolve, deadline)
         highs.HandleUserInterrupt = False
     else:
         status = highs.run()

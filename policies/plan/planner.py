@@ -17,7 +17,7 @@ from steadyroute.policies.plan.wiring import Wiring
 from steadyroute.policies.protection.balanced.scheme import Balanced
 from steadyroute.policies.protection.scheme import SCHEMES, design_protection
 from steadyroute.policies.routing.table import ROUTINGS
-from steadyroute.progress import Deadline, log
+from steadyroute.progress import HURRY, Deadline, log
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.hose import Hose
 from steadyroute.topologies.traffic.loading import load_traffic
@@ -161,7 +161,11 @@ def route_and_protect(
         design_protection(network, options, None)  # a refusal should not cost a long solve
         if options.time_limit:
             own = options.model_copy(update={"time_limit": options.time_limit / 2})
-    return assemble_plan(route(network, traffic, own), traffic, options, wiring, deadline)
+    grace = Deadline(options.time_limit and options.time_limit * 1.1 + 2)
+    plan = assemble_plan(route(network, traffic, own), traffic, options, wiring, deadline)
+    if grace.passed and not HURRY.is_set():
+        log.warning("the time limit was overrun: building and evaluating a routing cannot be cut")
+    return plan
 
 
 def assemble_plan(

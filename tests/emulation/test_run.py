@@ -20,7 +20,8 @@ from support import FIXTURES, ROOT, STEADYROUTE, Outcome, network_of, planned
 @pytest.mark.parametrize("version", range(1, RESULT_VERSION + 1))
 def test_released_results_open_whole(version):
     path = FIXTURES / f"result-v{version}.json"
-    assert load_result(path).model_dump(mode="json").items() >= json.loads(path.read_text()).items()
+    loaded = load_result(path).model_dump(mode="json", exclude_unset=True)
+    assert loaded == json.loads(path.read_text())
 
 
 @pytest.mark.live

@@ -2,16 +2,18 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from steadyroute.arrays import Bools, Floats, Ints, Sparse
+from steadyroute.compiled import compiled
 
 TIE = 1e-10
 """Paths whose lengths differ by less than this fraction are equally short."""
+_MANY_PAIRS = 2_000
 _AT_ONCE = 2_000_000
 _WORTH_COMPILING = 2_000_000
 """Past this many switches × arcs, ``pass_on`` saves more time than it takes to load Numba."""
@@ -27,12 +29,7 @@ def pass_on(tails: Ints, heads: Ints, splits: Floats, arcs: Ints, held: Floats) 
         held[heads[arc]] += held[tails[arc]] * splits[arc]
 
 
-@cache
-def compiled_pass_on() -> Callable[[Ints, Ints, Floats, Ints, Floats], None]:
-    """``pass_on`` as machine code. Small plans never ask for it, and so never import Numba."""
-    from steadyroute.compiled import compiled
-
-    return compiled(pass_on)
+compiled_pass_on = compiled(pass_on)
 
 
 def least_graph(size: int, tails: Ints, heads: Ints, lengths: Floats) -> Sparse:
@@ -90,7 +87,7 @@ class ShortestPaths:
         """``[case, arc]``: the loads when ``held[switch, case]`` is sent to ``target``."""
         used = np.flatnonzero(splits)
         used = used[np.argsort(-self.distance[:, target][self._tails[used]], kind="stable")]
-        kernel = compiled_pass_on() if self._size * len(splits) > _WORTH_COMPILING else pass_on
+        kernel = compiled_pass_on if self._size * len(splits) > _WORTH_COMPILING else pass_on
         kernel(self._tails, self._heads, splits, used, held.ravel() if held.shape[1] == 1 else held)
         return np.asarray(held[self._tails].T * splits)
 
@@ -102,9 +99,26 @@ class ShortestPaths:
         target = np.argmax(np.bincount(self._heads, splits, self._size) * (sending == 0))
         return self._carry(int(target), splits, held)
 
+    def table(self) -> Sparse:
+        """``[pair, arc]``: ECMP's shares for all pairs, which move on together hop by hop."""
+        size, left = self._size, self.distance
+        here, there = left[self._tails], left[self._heads]
+        arcs, targets = np.nonzero(
+            (there < here) & (there + self._weight[:, None] <= here * (1 + TIE))
+        )
+        at, onward = (ends[arcs] * size + targets for ends in (self._tails, self._heads))
+        splits = 1 / np.bincount(at)[at]
+        hop = sparse.csr_array((splits, (at, onward)), shape=(size**2, size**2))
+        table = moving = sparse.csr_array((splits, (at, arcs)), (size**2, len(self._tails)))
+        while (moving := hop @ moving).nnz:
+            table = table + moving
+        return table
+
     def shares(self, pairs: Iterable[tuple[int, int]]) -> Sparse:
         """ECMP's share of each pair on each arc: one sparse row a pair, in the order given."""
         ends = np.array(list(pairs), dtype=np.int64).reshape(-1, 2)
+        if len(ends) > max(_MANY_PAIRS, self._size**2 / 2):
+            return self.table()[ends @ (self._size, 1)]
         order = np.argsort(ends[:, 1], kind="stable")
         targets, starts = np.unique(ends[order, 1], return_index=True)
         blocks = [sparse.csr_array((0, len(self._tails)))]

@@ -19,6 +19,8 @@ from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.matrices import Matrices
 from steadyroute.topologies.traffic.model import Traffic
 
+_SET_UP_A_SECOND = 200_000
+
 
 class Bound(NamedTuple):
     value: float
@@ -58,6 +60,11 @@ def least_mlu(
         if (value := proven(prices)) >= result.objective * program.unit * (1 - 1e-6):
             return Bound(value, prices[network.resource_of], exact=True)
     raise SolverError.of("lower bound", "gave prices that do not prove its optimum")
+
+
+def flows_in_time(deadline: Deadline) -> float:
+    """How many variables of a flow can be set up in time. No deadline interrupts that."""
+    return _SET_UP_A_SECOND * max(deadline.remaining, 0.1)
 
 
 def rough_bound(network: Network, traffic: Traffic, costs: Floats | None = None) -> float:

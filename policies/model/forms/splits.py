@@ -91,25 +91,49 @@ class SplitRouting(Routing):
                     shares.append(volume[switch] * share)
         return sparse.csr_array((shares, (rows, arcs)), shape=(len(commodities), self.network.arcs))
 
-    def delays(self, sources: Ints, targets: Ints) -> Floats:
-        network, keys = self.network, dict[Key, int]()
+    def _keys_of(self, sources: Ints, targets: Ints) -> tuple[list[Key], list[int]]:
+        """The tables that some commodities follow, and each commodity's place among them."""
+        keys: dict[Key, int] = {}
         pairs = zip(sources.tolist(), targets.tolist(), strict=True)
         own = (pair if self.tables.get(pair) else (None, pair[1]) for pair in pairs)
-        columns = [keys.setdefault(key, len(keys)) for key in own]
-        listed = list(keys)
+        places = [keys.setdefault(key, len(keys)) for key in own]
+        return list(keys), places
 
-        def fractions(column: int) -> Floats:
-            table, found = (
-                self.tables.get(listed[column], {}),
-                network.paths.splits(listed[column][1]),
-            )
-            found[np.isin(network.tails, list(table))] = 0
-            for arc, share in itertools.chain.from_iterable(table.values()):
-                found[arc] = share
-            return found
+    def _fractions(self, key: Key) -> Floats:
+        """For each arc, the fraction of its tail's traffic that a table sends over it."""
+        network, table = self.network, self.tables.get(key, {})
+        by_ecmp = np.ones(network.size, dtype=bool)
+        by_ecmp[[*table, key[1]]] = False
+        found = np.zeros(network.arcs)
+        if by_ecmp.any():
+            found = network.paths.splits(key[1]) * by_ecmp[network.tails]
+        for arc, share in itertools.chain.from_iterable(table.values()):
+            found[arc] = share
+        return found * (network.tails != key[1])
 
-        by_table = network.paths.along_splits(network.delay_ms, len(keys), fractions)
-        return by_table[:, sources, columns]
+    def series_loads(self, volumes: Sparse) -> Floats:
+        """The commodities of one matrix that follow the same table move on together."""
+        if volumes.shape[0] > 1:
+            return super().series_loads(volumes)
+        network, demands = self.network, volumes.tocsr()
+        sources, targets = np.divmod(demands.indices, network.size)
+        keys, places = self._keys_of(sources, targets)
+        held = sparse.csr_array((demands.data, (places, sources)), (len(keys), network.size))
+        loads = np.zeros((1, network.arcs))
+        for place, key in enumerate(keys):
+            span, fractions = slice(*held.indptr[place : place + 2]), self._fractions(key)
+            moving = np.bincount(held.indices[span], held.data[span], network.size)
+            while (sent := moving[network.tails] * fractions).any():
+                loads += sent
+                moving = np.bincount(network.heads, sent, network.size)
+        return loads
+
+    def delays(self, sources: Ints, targets: Ints) -> Floats:
+        network, (keys, places) = self.network, self._keys_of(sources, targets)
+        by_table = network.paths.along_splits(
+            network.delay_ms, len(keys), lambda place: self._fractions(keys[place])
+        )
+        return by_table[:, sources, places]
 
     def to_document(self) -> Json:
         names = self.network.switches

@@ -81,6 +81,13 @@ class ValiantRouting(SymmetricRouting):
             total += sparse.csr_array(mix @ self._legs.shares_of(legs))[row]
         return total
 
+    def series_loads(self, volumes: Sparse) -> Floats:
+        """Only what each switch sends and receives in all matters."""
+        each, ones = sparse.eye_array(self.network.size), np.ones((self.network.size, 1))
+        sent, received = volumes @ sparse.kron(each, ones), volumes @ sparse.kron(ones, each)
+        legs = sparse.kron(sent, self.weights[None]) + sparse.kron(self.weights[None], received)
+        return self.network.paths.loads(sparse.csr_array(legs))
+
     def delays(self, sources: Ints, targets: Ints) -> Floats:
         mean, worst = self.network.paths.along(self.network.delay_ms)
         slowest = np.zeros(len(sources))

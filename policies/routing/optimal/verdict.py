@@ -5,8 +5,11 @@ from collections.abc import Iterable
 
 from steadyroute.policies.model.evaluator import evaluate
 from steadyroute.policies.model.forms.routing import Routing
+from steadyroute.policies.model.forms.segments import SegmentRouting
 from steadyroute.policies.model.solution import Solution
 from steadyroute.progress import Deadline, log
+from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.least_mlu import rough_bound
 from steadyroute.topologies.traffic.model import Traffic
 
 EXACT = 1e-5
@@ -43,3 +46,9 @@ def stopped(routing: Routing, bound: float | None, deadline: Deadline) -> Soluti
     cause = "the time limit passed" if late else "the solver's precision ran out"
     log.warning("%s before the optimum was proven; keeping the best routing so far", cause)
     return Solution(routing, "time-limit" if late else "heuristic", bound)
+
+
+def not_begun(network: Network, traffic: Traffic, what: str) -> Solution:
+    """ECMP and a quick bound, in place of work that no deadline could interrupt in time."""
+    log.warning("setting up %s would take longer than the time limit, so this is ECMP", what)
+    return Solution(SegmentRouting(network), "time-limit", rough_bound(network, traffic))

@@ -15,7 +15,6 @@ from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.network.shortest_paths import compiled_pass_on
 
 _FAR = 1 << 60
-_pass_on = compiled_pass_on()
 
 
 class EcmpLoads(NamedTuple):
@@ -139,7 +138,7 @@ def rerouted(loads: EcmpLoads) -> Bools:
             for arc in range(len(tails)):
                 if splits[arc] != loads.splits[new ^ 1, arc]:
                     changed[arc], downstream[heads[arc]] = True, 1.0
-            _pass_on(tails, heads, splits, used, downstream)
+            compiled_pass_on(tails, heads, splits, used, downstream)
             for arc in used:
                 changed[arc] |= downstream[tails[arc]] > 0
     return changed
@@ -160,7 +159,7 @@ def link_shares(loads: EcmpLoads, on_link: Ints) -> Floats:
             crossed |= loads.splits[row, arc] > 0
         if crossed:
             nearest_first = loads.used[row, : loads.in_use[row]][::-1]
-            _pass_on(loads.heads, loads.tails, loads.splits[row], nearest_first, share)
+            compiled_pass_on(loads.heads, loads.tails, loads.splits[row], nearest_first, share)
     return shares
 
 
@@ -218,7 +217,9 @@ def _spread(loads: EcmpLoads, t: int) -> None:
         held, total = loads.held[new, member], loads.trial_total[member]
         for switch in range(len(held)):
             held[switch] = loads.supply[t, member, switch]
-        _pass_on(tails, loads.heads, loads.splits[new], loads.used[new, : loads.in_use[new]], held)
+        compiled_pass_on(
+            tails, loads.heads, loads.splits[new], loads.used[new, : loads.in_use[new]], held
+        )
         for row, sign in ((old, -1.0), (new, 1.0)):
             for arc in loads.used[row, : loads.in_use[row]]:
                 total[arc] += sign * loads.held[row, member, tails[arc]] * loads.splits[row, arc]

@@ -1,5 +1,6 @@
 """The policies ``two-segment``, ``two-segment-uniform`` and ``two-segment-nonuniform``."""
 
+import math
 from dataclasses import replace
 
 from steadyroute.errors import InfeasibleError, InputError
@@ -8,7 +9,7 @@ from steadyroute.policies.model.ratio import target_set
 from steadyroute.policies.model.solution import Solution, Status
 from steadyroute.policies.plan.options import PlanOptions, flag
 from steadyroute.policies.protection.scheme import SCHEMES
-from steadyroute.policies.routing.optimal.verdict import EXACT, judged
+from steadyroute.policies.routing.optimal.verdict import EXACT, judged, not_begun
 from steadyroute.policies.routing.two_segment.caps import capped_splits
 from steadyroute.policies.routing.two_segment.core import Core
 from steadyroute.policies.routing.two_segment.descent import descend
@@ -29,12 +30,16 @@ SMALL, LARGE = 1250, 200_000
 """Choices of pair and midpoint: up to one the exact program is quick, up to the other usable."""
 TIGHT = 0.002
 """Below this gap the descent is slow, and may stall."""
+_DESCENT_A_SECOND, _PROGRAM_A_SECOND = 5e6, 5e5
+"""How many of the pairs × (midpoints + arcs) each method sets up in a second."""
 
 
 def for_set(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
     """The splits over midpoints with the least worst-case utilisation, or ratio."""
     deadline = Deadline(options.time_limit)
     traffic = target_set(network, traffic, options)
+    if _too_late(network, options, _PROGRAM_A_SECOND):
+        return not_begun(network, traffic, "the linear program")
     problem = _problem(network, traffic, options)
     found, mlu = solve_for_set(problem, traffic, options.gap, deadline)
     gap = EXACT + options.gap * PRUNING_ALLOWANCE
@@ -45,6 +50,8 @@ def for_set(network: Network, traffic: Traffic, options: PlanOptions) -> Solutio
 def for_hose(network: Network, hose: Hose, options: PlanOptions) -> Solution:
     """The splits with the least worst-case utilisation, found on the network's core."""
     deadline = Deadline(options.time_limit)
+    if _too_late(network, options, _DESCENT_A_SECOND):
+        return not_begun(network, hose, "the search for midpoints")
     whole = _problem(network, hose, options)
     core = Core.of(whole, hose, options)
     choices = int(core.problem.useful[core.problem.pairs].sum())
@@ -94,6 +101,13 @@ def nonuniform(network: Network, hose: Hose, options: PlanOptions) -> Solution:
         fallback = capped_splits(relaxation, fallback, options.gap, deadline)
         found = descend(RelaxedAdversary(relaxation, options.gap), fallback, options.gap, deadline)
     return _relaxed_solution(relaxation, found, relaxation.bound(found.splits), method, options)
+
+
+def _too_late(network: Network, options: PlanOptions, speed: float) -> bool:
+    """Whether setting up alone would overrun the time limit, and ECMP may stand in."""
+    free = not options.asked(["midpoints", "max_delay_stretch"])
+    seconds = network.size**2 * (network.size + network.arcs) / speed
+    return free and seconds > (options.time_limit or math.inf) + 1
 
 
 def _search(core: Core, method: str, gap: float, deadline: Deadline) -> tuple[Found, float | None]:

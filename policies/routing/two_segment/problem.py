@@ -37,10 +37,6 @@ class Found:
     timed_out: bool = False
 
 
-SPARSE_FROM = 100
-"""Below this many switches, dense products are quicker than loading Numba."""
-
-
 @dataclass(frozen=True, eq=False)
 class Problem:
     """``allowed[i, j, k]`` says whether a pair may use a midpoint. Every pair has one.

@@ -9,7 +9,7 @@ from steadyroute.arrays import Floats, Ints
 from steadyroute.compiled import compiled
 from steadyroute.policies.routing.ospf.penalty import penalty
 
-_LENGTH_COST = 1e-9
+LENGTH_COST = 1e-9
 """Among routes that avoid all busy links, the shortest wins."""
 
 
@@ -152,7 +152,7 @@ def _floors(
                         added = shares[entry] * volumes[members[resources[entry], slot]]
                         before = used[resources[entry], slot]
                         cost += penalty(before + added, steepness) - penalty(before, steepness)
-                        cost += _LENGTH_COST * added
+                        cost += LENGTH_COST * added
                     if cost >= limit:
                         break
                 if key >= 0:
@@ -174,29 +174,6 @@ def _edit(route: Ints, edit: int, waypoint: int, result: Ints) -> None:
         if route[place] >= 0 and edit != 2 * place + 1:
             result[count] = route[place]
             count += 1
-
-
-@compiled
-def crossing(placement: Placement, shares: Floats, member: int) -> Floats:
-    """What each flow puts on a link in one member, if each leg puts ``shares`` on it."""
-    routes, size, entries, exits = (
-        placement.routes,
-        placement.size,
-        placement.entries,
-        placement.exits,
-    )
-    sources, targets, volumes = placement.sources, placement.targets, placement.volumes
-    loads = np.zeros(len(routes))
-    for flow in range(len(routes)):
-        at, share = sources[flow], 0.0
-        for place in range(routes.shape[1]):
-            stop = routes[flow, place]
-            if stop >= 0:
-                share += shares[at * size + entries[stop]]
-                share += shares[size * size + stop - size] if stop >= size else 0.0
-                at = exits[stop]
-        loads[flow] = (share + shares[at * size + targets[flow]]) * volumes[flow, member]
-    return loads
 
 
 @compiled
@@ -243,7 +220,7 @@ def _cost(
                     volume = placement.volumes[flow, placement.members[resource, slot]]
                     before = placement.used[resource, slot] + extra[resource] * volume
                     cost += penalty(before + share * volume, steepness) - penalty(before, steepness)
-                    cost += _LENGTH_COST * share * volume
+                    cost += LENGTH_COST * share * volume
                     if (extra[resource] + share) * volume > placement.ceiling:
                         cost = math.inf
                 extra[resource] += share

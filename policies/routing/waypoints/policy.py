@@ -18,8 +18,12 @@ from steadyroute.policies.routing.ospf.matrices.search import starting_settings
 from steadyroute.policies.routing.waypoints.greedy import greedy_waypoints
 from steadyroute.policies.routing.waypoints.joint import joint_heur, relieved, search_jointly
 from steadyroute.policies.routing.waypoints.search import WaypointSearch, search_waypoints
+from steadyroute.progress import log
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.matrices import Matrices
+
+_LOADING = 0.7
+"""The seconds that it takes to load the compiled search."""
 
 
 def waypoints(network: Network, traffic: Matrices, options: PlanOptions) -> Solution:
@@ -41,6 +45,11 @@ def _searched(problem: Instance) -> Solution:
     """Relieve first. The bound's program takes long, and is needless if the quick bound is met."""
     search = WaypointSearch(problem, problem.network.weight)
     best = search.relieved(search.first(), problem.options.seed)
+    if problem.deadline.remaining < _LOADING:
+        if problem.solved(best.mlu):
+            return solution(problem, best)
+        log.warning("the time limit left room only for relieving the busiest links")
+        return replace(solution(problem, best), status="time-limit")
     if not problem.solved(best.mlu):
         problem = problem.bounded()
         best = search.under(problem).search(best)

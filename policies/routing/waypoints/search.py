@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from steadyroute.arrays import Floats, Ints, Sparse
+from steadyroute.arrays import Floats, Ints
 from steadyroute.policies.routing.ospf.matrices.legs import leg_table
 from steadyroute.policies.routing.ospf.matrices.problem import (
     GAIN,
@@ -24,7 +24,7 @@ from steadyroute.policies.routing.ospf.matrices.problem import (
     best_of,
 )
 from steadyroute.policies.routing.waypoints.moves import Placement, reroute, straighten
-from steadyroute.policies.routing.waypoints.relief import relieve
+from steadyroute.policies.routing.waypoints.relief import Relief
 
 STEEPNESS = (2, 3, 4, 5, 6, 7, 8, 9, 10, 11)
 SWEEPS = 3
@@ -68,8 +68,8 @@ class WaypointSearch:
         return search
 
     @cached_property
-    def _by_resource(self) -> Sparse:
-        return self._legs.tocsc()
+    def _relief(self) -> Relief:
+        return Relief(self._problem, self._legs)
 
     def setting(self, routes: Ints) -> Setting:
         allowed = self._problem.allows(self._delays, routes)
@@ -91,7 +91,7 @@ class WaypointSearch:
                     return best
                 before, routes = best.mlu, best.routes.copy()
                 placement = self._placement(routes)
-                relieve(problem, placement, self._by_resource, steepness, generator, noise)
+                self._relief.run(problem, placement, steepness, generator, noise)
                 best = best_of(best, self.setting(routes))
                 problem.report("relieving the busiest links", best.mlu)
         return best

@@ -22,6 +22,7 @@ from steadyroute.policies.routing.optimal.verdict import best_of
 from steadyroute.policies.routing.table import ROUTINGS
 from steadyroute.progress import Deadline, log
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.cuts import cut_bound
 from steadyroute.topologies.traffic.hose import Hose
 from steadyroute.topologies.traffic.least_mlu import rough_bound
 
@@ -44,14 +45,16 @@ def optimal_for_hose(network: Network, hose: Hose, options: PlanOptions) -> Solu
     first = ROUTINGS[plain.routing].choose(hose, plain)(network, hose, plain)
     quick, late = first.routing, first.status == "time-limit"
     found = [quick]
-    bound = max(Folding.of(network, hose).tree_mlu, rough_bound(network, hose))
+    bound = max(
+        cut_bound(network, hose), Folding.of(network, hose).tree_mlu, rough_bound(network, hose)
+    )
     if not late:
         exact = _solve(network, hose, options, deadline, warn=False)
         if exact.status == "optimal":
             return exact
         found, bound = [exact.routing, quick], max(bound, exact.lower_bound or 0)
     best = best_of(found, hose, bound)[0] if len(found) > 1 else quick
-    if best is quick:
+    if best is quick and isinstance(quick, SegmentRouting) and quick.lists:
         log.warning("the optimum is out of reach in this time, so this is a two-segment routing")
     return Solution(best, "time-limit" if late or deadline.passed else "heuristic", bound)
 

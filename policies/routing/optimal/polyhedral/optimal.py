@@ -19,9 +19,10 @@ from steadyroute.policies.routing.optimal.polyhedral.program import (
     program_size,
     routing_of,
 )
-from steadyroute.policies.routing.optimal.verdict import EXACT, best_of, judged
+from steadyroute.policies.routing.optimal.verdict import EXACT, best_of, judged, not_begun
 from steadyroute.progress import Deadline
 from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.traffic.least_mlu import flows_in_time
 from steadyroute.topologies.traffic.matrices import Matrices
 from steadyroute.topologies.traffic.model import Traffic
 from steadyroute.topologies.traffic.sets.polyhedron import polyhedron_of
@@ -52,6 +53,8 @@ def optimal_for_set(network: Network, traffic: Traffic, options: PlanOptions) ->
     whole = options.method != "cutting-plane" and stretch is None
     routings: list[Routing] = []
     gap = options.gap
+    if whole and known and len(network.terminals) * network.arcs > flows_in_time(deadline):
+        return not_begun(network, traffic, "the linear program")
     if whole and (known or size <= SMALL_PROGRAM):
         routing, mlu, bound = FlowProgram(network, traffic).attempt(deadline)
         if abs(bound / mlu - 1) <= EXACT or deadline.passed or size > _MAX_SIZE:

@@ -5,14 +5,12 @@ import numpy as np
 from steadyroute.policies.routing.optimal.polyhedral.cutting_planes import CuttingPlanes
 from steadyroute.progress import Deadline
 from steadyroute.topologies.network.model import Network
-from steadyroute.topologies.traffic.least_mlu import Bound, least_mlu, rough_bound
+from steadyroute.topologies.traffic.least_mlu import Bound, flows_in_time, least_mlu, rough_bound
 from steadyroute.topologies.traffic.matrices import Matrices
 
 __all__ = ["Bound", "flow_bound", "quick_bound"]
 
 _GAP = 1e-7
-_SECONDS_PER_VARIABLE = 5e-6
-"""About what it takes to set up the linear program, which no deadline interrupts."""
 
 
 def quick_bound(network: Network, traffic: Matrices) -> Bound:
@@ -29,7 +27,7 @@ def flow_bound(network: Network, traffic: Matrices, deadline: Deadline) -> Bound
     """
     if len(traffic.series) == 1:
         targets = len(np.unique(traffic.series[0].targets))
-        if deadline.remaining < targets * network.arcs * _SECONDS_PER_VARIABLE:
+        if deadline.passed or targets * network.arcs > flows_in_time(deadline):
             return quick_bound(network, traffic)
         return least_mlu(network, traffic.series[0], deadline, "interior")
     search = CuttingPlanes(network, traffic, central=True)

@@ -83,11 +83,11 @@ class Flows:
     def of_steered_pairs(self, routes: Ints) -> Bools:
         return np.isin(self.pairs, self.steered_pairs(routes))
 
-    def legs(self, routes: Ints) -> tuple[Ints, Ints]:
-        """Every leg that the routes take: first the flows that take them, then the legs."""
-        stops = np.where(routes < 0, self.targets[:, None], routes)
-        starts = np.column_stack([self.sources, self.exits[stops]])
-        ends = np.column_stack([self.entries[stops], self.targets])
+    def legs(self, routes: Ints, of: Ints | slice = slice(None)) -> tuple[Ints, Ints]:
+        """Every leg that the routes ``of`` some flows take: first their rows, then the legs."""
+        stops = np.where(routes < 0, self.targets[of, None], routes)
+        starts = np.column_stack([self.sources[of], self.exits[stops]])
+        ends = np.column_stack([self.entries[stops], self.targets[of]])
         moving, pinned = starts != ends, routes >= self.size
         flows = np.append(np.nonzero(moving)[0], np.nonzero(pinned)[0])
         arcs = routes[pinned] - self.size

@@ -101,7 +101,7 @@ class Instance:
         bound = flow_bound(self.network, self.traffic, half)
         if not bound.exact:
             cause = "the solver failed"
-            if self.options.time_limit:
+            if self.options.time_limit or half.passed:
                 cause = "the bound was not found in its half of the time limit"
             log.warning("%s, so lower_bound may be below the multi-commodity optimum", cause)
         return replace(self, bound=bound)
@@ -130,7 +130,7 @@ class Instance:
             return self.network.delay_limits(stretch)[self.flows.sources, self.flows.targets]
         return np.full(len(self.flows), np.inf)
 
-    @property
+    @cached_property
     def limits_delay(self) -> bool:
         return bool(np.isfinite(self.limits).any())
 
