@@ -26,8 +26,10 @@ _serve, _receive = _Datapath.serve, _Datapath._recv_loop
 
 
 def _serve_with_a_plain_hello(datapath: Any) -> None:
-    """``mn`` tries the port with telnet, and crashes if our greeting's random id is no UTF-8."""
-    datapath.xid = 0
+    """``mn`` tries the port with telnet, and reads our greeting. Its random id may be no UTF-8,
+    which crashes ``mn``, or hold a byte 1, which ``mn`` takes for the start of a process id.
+    """
+    datapath.xid = 1  # the greeting gets 2
     _serve(datapath)
 
 
