@@ -11,6 +11,9 @@ from steadyroute.documents import Json
 EventLog = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Append the controller's events as JSON lines.")
 ]
+Web = Annotated[
+    int | None, typer.Option(metavar="PORT", min=0, max=65535, help="Serve a live map on loopback.")
+]
 Reoptimise = Annotated[
     bool, typer.Option("--reoptimise", help="Plan again after a failure that lasts.")
 ]
@@ -18,7 +21,7 @@ Reoptimise = Annotated[
 
 def _options(
     link_mbps: Annotated[
-        float | None, typer.Option(help="Rate of the slowest link; by default what the CPU allows.")
+        float | None, typer.Option(help="Rate of the slowest link; by default chosen by size.")
     ] = None,
     datapath: Annotated[
         str | None, typer.Option(metavar="auto|user|kernel", help="Open vSwitch's datapath.")
@@ -32,12 +35,20 @@ def _options(
     metrics_port: Annotated[
         int | None, typer.Option(help="Serve Prometheus metrics on this machine's loopback.")
     ] = None,
+    switch_processes: Annotated[
+        int | None, typer.Option(help="Processes of ovs-vswitchd; by default chosen by size.")
+    ] = None,
+    cached_flows: Annotated[
+        int | None, typer.Option(help="The most flows that each of them caches.")
+    ] = None,
+    delays: Annotated[
+        bool | None, typer.Option("--delays/--no-delays", help="Give links their delays.")
+    ] = None,
     event_log: EventLog = None,
     reoptimise: Reoptimise = False,
 ) -> Json:
-    return {
-        name: value for name, value in locals().items() if value is not None and value is not False
-    }
+    given = locals() | {"reoptimise": reoptimise or None}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 takes_fabric_options = takes("options", _options)

@@ -1,6 +1,6 @@
 """The fabric's settings in Open vSwitch's database, as commands for ``ovs.configure``."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from steadyroute.controller.settings import OPENFLOW_PORT
 from steadyroute.emulation import ovs
@@ -36,10 +36,26 @@ def bfd(interface: str, interval_ms: int) -> list[str]:
     return ["set", "Interface", interface, *settings]
 
 
-def port_settings(ports: Mapping[str, SwitchPort], bfd_ms: int | None) -> list[list[str]]:
-    """All that new ports need: the plan's numbers, BFD toward switches, and their queues kept."""
+def port_settings(
+    ports: Mapping[str, SwitchPort], bfd_ms: int | None, numbered: Collection[str] = ()
+) -> list[list[str]]:
+    """All that new ports need: the plan's numbers, BFD toward switches, and their queues kept.
+
+    The ports in ``numbered`` have the numbers that the user asked for.
+    """
     commands = [
-        ["set", "Interface", name, f"ofport_request={p.number}"] for name, p in ports.items()
+        ["set", "Interface", name, f"ofport_request={p.number}"]
+        for name, p in ports.items()
+        if name not in numbered
     ]
     commands += [bfd(name, bfd_ms) for name, port in ports.items() if bfd_ms and port.peer]
     return commands + keeping_queues(ports)
+
+
+def tuning(cached_flows: int) -> list[list[str]]:
+    """Settings of a userspace ``ovs-vswitchd``. It may cache so many flows.
+
+    After a failure it checks its cached flows one by one, and a flow stays broken until its turn.
+    """
+    settings = ["n-revalidator-threads=1", "n-handler-threads=1", f"flow-limit={cached_flows}"]
+    return [["set", "Open_vSwitch", ".", *(f"other_config:{setting}" for setting in settings)]]

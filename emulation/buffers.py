@@ -13,7 +13,7 @@ from pathlib import Path
 
 from steadyroute.progress import log
 
-SO_SNDBUFFORCE, SO_RCVBUFFORCE = 32, 33
+SO_TIMESTAMP, SO_SNDBUFFORCE, SO_RCVBUFFORCE = 29, 32, 33
 RECEIVE_BYTES = 1 << 22
 _SEND_BYTES = 1 << 28
 _PIDFD_GETFD = 438  # the same on every architecture

@@ -10,7 +10,8 @@ import json
 from collections.abc import Collection, Iterable, Iterator
 
 from steadyroute.emulation import ovs
-from steadyroute.emulation.nodes import SWITCHES, End
+from steadyroute.emulation.homes import Homes
+from steadyroute.emulation.nodes import End
 from steadyroute.emulation.sandbox import Sandbox, locked
 from steadyroute.files import write_atomically
 
@@ -21,13 +22,13 @@ class Carriers:
     A host's own interface is never set down, since the host would forget its routes.
     """
 
-    def __init__(self, sandbox: Sandbox) -> None:
-        self._sandbox = sandbox
+    def __init__(self, sandbox: Sandbox, homes: Homes) -> None:
+        self._sandbox, self._homes = sandbox, homes
         self._file = sandbox.directory / "carriers" / "stopped.json"
 
     def cut(self, ends: Iterable[End]) -> None:
         """Set ends down until ``mend``, even if their switch is started meanwhile."""
-        names = [end.interface for end in ends if end.node == SWITCHES]
+        names = [end.interface for end in ends if not end.on_host]
         with self._editing() as stopped:
             self._set(names, "down")
             for bridge, waiting in stopped.items():
@@ -37,8 +38,8 @@ class Carriers:
         """Set ends up: at once, or when their switch is started."""
         with self._editing() as stopped:
             now: list[str] = []
-            for name, node in ends:
-                if node == SWITCHES:
+            for name, node, on_host in ends:
+                if not on_host:
                     stopped.get(ovs.bridge_of(name), now).append(name)
                 else:
                     self._sandbox.batch("ip", [f"link set {name} up"], node=node)
@@ -47,7 +48,7 @@ class Carriers:
     def hold(self, bridge: str, interfaces: Iterable[str]) -> None:
         """Set a switch's interfaces down, and remember which of them were up."""
         with self._editing() as stopped:
-            up = self.flagged("UP").intersection(interfaces)
+            up = self.flagged(bridge, "UP").intersection(interfaces)
             self._set(up, "down")
             stopped[bridge] = sorted(up.union(stopped.get(bridge, ())))
 
@@ -63,13 +64,13 @@ class Carriers:
     def stopped_among(self, ends: Iterable[End]) -> list[str]:
         return sorted(self.stopped().keys() & {ovs.bridge_of(end.interface) for end in ends})
 
-    def flagged(self, flag: str) -> set[str]:
-        """The interfaces with a flag of ``ip link``: ``UP``, or ``LOWER_UP`` for the carrier."""
-        links = json.loads(self._sandbox.run(["ip", "-json", "link"]))
+    def flagged(self, bridge: str, flag: str) -> set[str]:
+        """Interfaces beside a bridge with a flag of ``ip link``: ``UP``, or ``LOWER_UP``."""
+        links = json.loads(self._homes.of(bridge).run(["ip", "-json", "link"]))
         return {link["ifname"] for link in links if flag in link["flags"]}
 
     def _set(self, interfaces: Iterable[str], state: str) -> None:
-        self._sandbox.batch("ip", (f"link set {name} {state}" for name in interfaces))
+        self._homes.batch("ip", interfaces, lambda name: [f"link set {name} {state}"])
 
     @contextlib.contextmanager
     def _editing(self) -> Iterator[dict[str, list[str]]]:

@@ -10,7 +10,9 @@ from pathlib import Path
 from steadyroute.controller.channel import STATE_ROOT, STATE_VARIABLE, ControllerClient
 from steadyroute.emulation import ovs
 from steadyroute.emulation.carriers import Carriers
+from steadyroute.emulation.homes import Homes
 from steadyroute.emulation.nodes import End, cabled_host, host_port, planned_name
+from steadyroute.emulation.queues import queue_lines
 from steadyroute.emulation.sandbox import Sandbox
 from steadyroute.emulation.silence import silence, unsilence
 from steadyroute.errors import InputError, PrerequisiteError
@@ -25,7 +27,6 @@ PLAN_FILE = "plan.json"
 FABRIC_VARIABLE = "STEADYROUTE_FABRIC"
 CONTROLLER_FOLDER = "controller"
 _STATE_FILE = "fabric.json"
-_QUEUE_MS = 50
 
 
 class Fabric:
@@ -39,14 +40,20 @@ class Fabric:
     datapath: str
     bfd_ms: int | None = None
 
-    def __init__(self, plan: Plan, sandbox: Sandbox, host_pids: Mapping[str, int]) -> None:
+    def __init__(
+        self, plan: Plan, sandbox: Sandbox, host_pids: Mapping[str, int], homes: Homes | None = None
+    ) -> None:
         self.plan = plan
         self.sandbox = sandbox
-        self.carriers = Carriers(sandbox)
+        self.homes = homes or Homes(sandbox)
+        """Where each switch runs. ``homes.of("s3-eth1")`` runs commands beside that interface."""
+        self.carriers = Carriers(sandbox, self.homes)
         self.link_mbps: float | None = None
         """The rate of the slowest link, once the links are shaped."""
         self._host_pids = dict(host_pids)
         self._rates: dict[str, float] = {}
+        self.delays_ms: dict[str, float] = {}
+        """The delay that each interface adds, where netem does so."""
 
     @classmethod
     def attach(cls, directory: str | Path | None = None) -> "Fabric":
@@ -69,7 +76,9 @@ class Fabric:
                 f"several fabrics are running; set {FABRIC_VARIABLE} to one of {folders}"
             )
         sandbox, state = found[0]
-        fabric = cls(load_plan(sandbox.directory / PLAN_FILE), sandbox, state["hosts"])
+        homes = Homes(sandbox, state.get("homes"))
+        fabric = cls(load_plan(sandbox.directory / PLAN_FILE), sandbox, state["hosts"], homes)
+        fabric.delays_ms = state.get("delays_ms", {})
         fabric.link_mbps, fabric._rates = state["link_mbps"], state["rates"]
         fabric.datapath, fabric.bfd_ms = state.get("datapath", "user"), state.get("bfd_ms")
         return fabric
@@ -82,6 +91,8 @@ class Fabric:
             "hosts": self._host_pids,
             "link_mbps": self.link_mbps,
             "rates": self._rates,
+            "delays_ms": self.delays_ms,
+            "homes": self.homes.nodes,
             "datapath": self.datapath,
             "bfd_ms": self.bfd_ms,
         }
@@ -138,6 +149,19 @@ class Fabric:
         self._rates |= wanted
         self.limit_rates(changed)
 
+    def delay_links(self) -> None:
+        """Give each link the delay that the network states. The kernel must have netem."""
+        network = self.plan.network
+        delays = zip(network.ways, network.delay_ms.tolist(), strict=True)
+        self.delays_ms = {self.interface_of(way): ms for way, ms in delays if ms > 0}
+        self.limit_rates(self.delays_ms)
+
+    @property
+    def slowest_path_seconds(self) -> float:
+        """About the most delay that netem adds on a way across the fabric, with a detour."""
+        longest = sorted(self.delays_ms.values())[-20:]  # both directions of ten links
+        return sum(longest) / 2000
+
     def link_down(self, a: str, b: str) -> None:
         """Take a link down: both ends lose the carrier."""
         self.carriers.cut(self.ends(a, b))
@@ -159,36 +183,43 @@ class Fabric:
 
     def settle(self) -> None:
         """Wait until the switches act on the last change of carrier, which takes some ms."""
-        for _ in range(2):  # a round that is under way may have missed the change
-            ovs.control(self.sandbox, "version")
-            ovs.control(self.sandbox, "revalidator/wait")
+
+        def wait(home: Sandbox) -> None:
+            for _ in range(2):  # a round that is under way may have missed the change
+                ovs.control(home, "version")
+                ovs.control(home, "revalidator/wait")
+
+        self.homes.each(wait)
+
+    def end(self, interface: str) -> End:
+        """A switch's interface, with its network namespace."""
+        return End(interface, self.homes.of(interface).node)
 
     def ends(self, a: str, b: str) -> list[End]:
         """The ends of the links that two names mean: of each, first a switch's, then its peer."""
         wiring = self.plan.wiring
         if host := cabled_host(wiring, a, b):
-            return [End(host_port(wiring, host)), End(f"{host.name}-eth0", self.node(host))]
+            return [
+                self.end(host_port(wiring, host)),
+                End(f"{host.name}-eth0", self.node(host), True),
+            ]
         ways = wiring.names.find(planned_name(wiring, a), planned_name(wiring, b))
-        return [End(self.interface_of(end)) for way in ways for end in (way, way.back)]
+        return [self.end(self.interface_of(end)) for way in ways for end in (way, way.back)]
 
     def _ends_around(self, name: str) -> list[End]:
         self.plan.network.index(name)
-        return [End(self.interface_of(way)) for way in self.plan.wiring.port_of if name in way[:2]]
+        return [
+            self.end(self.interface_of(way)) for way in self.plan.wiring.port_of if name in way[:2]
+        ]
 
     def _repair(self, ends: list[End]) -> None:
         unsilence(self.sandbox, ends)
         self.carriers.mend(ends)
 
     def limit_rates(self, interfaces: Iterable[str]) -> None:
-        """Give each of the interfaces that is shaped a new queue with its rate."""
-        lines = []
-        for interface in interfaces:
-            if mbps := self._rates.get(interface):
-                mbps = min(mbps, 100_000)
-                burst = max(8000, int(mbps * 125 * 10))  # 10 ms, for a switch that sends in bursts
-                queue = f"tbf rate {mbps * 1e6:.0f}bit burst {burst} latency {_QUEUE_MS}ms"
-                lines.append(f"qdisc replace dev {interface} root {queue}")
-        self.sandbox.batch("tc", lines)
+        """Give each of the interfaces that is shaped or delayed new queues."""
+        rate, delay = self._rates.get, self.delays_ms.get
+        self.homes.batch("tc", interfaces, lambda name: queue_lines(name, rate(name), delay(name)))
 
 
 LINK_STATES = {"down": Fabric.link_down, "up": Fabric.link_up, "silent": Fabric.link_silent}

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from steadyroute.emulation import ovs
 from steadyroute.emulation.fabric import Fabric
-from steadyroute.emulation.nodes import SWITCHES
 from steadyroute.emulation.shell import shell_environment
 from steadyroute.progress import log
 
@@ -33,7 +32,7 @@ def run_on_node(fabric: Fabric, name: str, command: Sequence[str], collect: bool
     """
     node, namespace = _locate(fabric, name)
     output = subprocess.PIPE if collect else None
-    process = fabric.sandbox.spawn(
+    process = fabric.homes.of(node).spawn(
         ["env", f"--chdir={Path.cwd()}", "--", *command],
         node=namespace,
         environment=shell_environment(fabric.sandbox),
@@ -60,15 +59,15 @@ def run_on_node(fabric: Fabric, name: str, command: Sequence[str], collect: bool
     return Finished(node, status if status >= 0 else 128 - status, stdout, stderr)
 
 
-def _locate(fabric: Fabric, name: str) -> tuple[str, int]:
+def _locate(fabric: Fabric, name: str) -> tuple[str, int | None]:
     """Mininet's names mean what they do at its prompt. A plan's name means the switch's host."""
     wiring = fabric.plan.wiring
     if name in map(ovs.bridge_name, wiring.dpids.values()):
-        return name, SWITCHES
+        return name, None
     host = next((host for host in wiring.hosts if host.name == name), None)
     if host is None and wiring.hosts_at.get(name) == []:
         log.warning("%r has no host, so the command runs on the switch", name)
-        return ovs.bridge_name(wiring.dpids[name]), SWITCHES
+        return ovs.bridge_name(wiring.dpids[name]), None
     host = host or wiring.host(name)
     return host.name, fabric.node(host)
 

@@ -6,15 +6,13 @@ from steadyroute.emulation import ovs
 from steadyroute.errors import InputError
 from steadyroute.policies.plan.wiring import Host, Wiring
 
-SWITCHES = 1
-"""The sandbox's own network namespace, which all switches share."""
-
 
 class End(NamedTuple):
     """One end of a link: an interface, and the network namespace that it is in."""
 
     interface: str
-    node: int = SWITCHES
+    node: int = 1
+    on_host: bool = False
 
 
 class SwitchPort(NamedTuple):

@@ -1,5 +1,6 @@
 """How a fabric is to be built, and whether it can be."""
 
+import os
 import socket
 from pathlib import Path
 from typing import Any, Literal
@@ -20,6 +21,7 @@ from steadyroute.progress import log
 
 MAX_LIVE_SWITCHES = 256
 MAX_LIVE_LINKS = 2000
+CACHED_FLOWS = 100
 
 
 class FabricOptions(Document):
@@ -35,6 +37,9 @@ class FabricOptions(Document):
     reoptimise: bool | Positive = False
     """Whether to re-optimise after a failure, or after how many seconds of it."""
     audit_seconds: Positive = 10
+    switch_processes: int | None = Field(default=None, ge=1, le=MAX_LIVE_SWITCHES)
+    cached_flows: int = Field(default=CACHED_FLOWS, ge=0, le=200_000)
+    delays: bool = Field(default_factory=lambda: os.environ.get("STEADYROUTE_DELAYS") != "0")
 
 
 def require_runnable(plan: Plan, options: dict[str, Any]) -> FabricOptions:

@@ -1,7 +1,6 @@
 """A private Open vSwitch inside a sandbox."""
 
 import json
-import re
 import socket
 import struct
 import subprocess
@@ -12,7 +11,7 @@ from steadyroute.emulation.waiting import wait_until
 from steadyroute.errors import FabricError
 
 DATABASE_SOCKET = "db.sock"
-_PORT = re.compile(r"port \d+: (\S+).*\n.*\n.*\n\s*collisions.*\n.*TX bytes:(\d+)")
+Commands = Iterable[Sequence[str]]
 
 
 def start_daemons(sandbox: Sandbox) -> subprocess.Popen[str]:
@@ -29,7 +28,7 @@ def start_daemons(sandbox: Sandbox) -> subprocess.Popen[str]:
     return sandbox.spawn(["ovs-vswitchd", f"unix:{database}", *quiet], log="vswitchd.log")
 
 
-def configure(sandbox: Sandbox, commands: Iterable[Sequence[str]]) -> None:
+def configure(sandbox: Sandbox, commands: Commands) -> None:
     """Run ``ovs-vsctl`` commands as one transaction."""
     sandbox.run(["ovs-vsctl", *(word for command in commands for word in ("--", *command))])
 
@@ -88,26 +87,11 @@ def control(sandbox: Sandbox, command: str, *arguments: str) -> str:
     raise FabricError(f"ovs-vswitchd stopped: {sandbox.last_logged('vswitchd.log')}")
 
 
-def use_flow_cache(sandbox: Sandbox, enabled: bool) -> None:
-    """Turn the datapath's flow cache on or off.
-
-    After a failure, Open vSwitch rechecks its cached flows one by one, and a flow stays broken
-    until its turn. Under a load of thousands of flows, the outage would measure that queue. Without
-    the cache each packet goes through the tables, which is slower but follows a change at once.
-    """
-    change = (
-        ["remove", "other_config", "flow-limit"]
-        if enabled
-        else ["set", "other_config:flow-limit=0"]
-    )
-    configure(sandbox, [[change[0], "Open_vSwitch", ".", *change[1:]]])
-    control(sandbox, "revalidator/wait")
-    control(sandbox, "revalidator/purge")
-
-
-def sent_bytes(sandbox: Sandbox) -> dict[str, int]:
-    """Every switch port's transmit counter, by interface name, read at one moment."""
-    return {name: int(n) for name, n in _PORT.findall(control(sandbox, "dpctl/show", "-s"))}
+def counted_bytes(sandbox: Sandbox) -> dict[str, tuple[int, int]]:
+    """What each interface has received and sent. The kernel tells, so no switch is held up."""
+    lines = (sandbox.proc() / "net/dev").read_text().splitlines()[2:]
+    rows = (line.replace(":", " ").split() for line in lines)
+    return {row[0]: (int(row[1]), int(row[9])) for row in rows}
 
 
 def bridge_name(dpid: int) -> str:

@@ -24,15 +24,47 @@ class Sandbox:
     """Runs programs and opens sockets inside the namespaces of process ``pid``.
 
     ``node`` arguments name a further network namespace inside, by a process id as seen inside.
+    The attribute ``node`` is their default.
     ``directory`` holds Open vSwitch's sockets and database, so the machine's own is never reached.
     """
 
-    def __init__(self, directory: Path, pid: int) -> None:
+    def __init__(self, directory: Path, pid: int, node: int = 1) -> None:
         self.directory = directory
         self.pid = pid
+        self.node = node
         self._processes: list[subprocess.Popen[str]] = []
         folders = ("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR", "OVS_SYSCONFDIR")
         self._environment = {"PATH": search_path()} | dict.fromkeys(folders, str(directory))
+
+    def beside(self, node: int) -> "Sandbox":
+        """The same sandbox, with another default network namespace and a folder for that."""
+        if node == self.node:
+            return self
+        other = Sandbox(self.directory / f"node-{node}", self.pid, node)
+        other._processes = self._processes
+        return other
+
+    def add_network(self) -> "Sandbox":
+        """Make a further network namespace inside, and look at the sandbox from there."""
+        script = "ip link set lo up; echo 1 >$0; echo $$; exec sleep infinity"
+        holder = self.spawn(
+            [
+                "unshare",
+                "--net",
+                "sh",
+                "-c",
+                script,
+                "/proc/sys/net/ipv6/conf/default/disable_ipv6",
+            ],
+            stdout=subprocess.PIPE,
+            log="networks.log",
+        )
+        assert holder.stdout
+        if not (node := holder.stdout.readline().strip()):
+            raise FabricError(f"cannot make a namespace: {self.last_logged('networks.log')}")
+        other = self.beside(int(node))
+        other.directory.mkdir()
+        return other
 
     @classmethod
     @contextlib.contextmanager
@@ -66,7 +98,7 @@ class Sandbox:
         self,
         command: Sequence[object],
         *,
-        node: int = 1,
+        node: int | None = None,
         own_network: bool = True,
         log: str | None = None,
         environment: Mapping[str, str] | None = None,
@@ -101,7 +133,12 @@ class Sandbox:
         return process
 
     def run(
-        self, command: Sequence[object], *, node: int = 1, text: str = "", timeout: float = 120
+        self,
+        command: Sequence[object],
+        *,
+        node: int | None = None,
+        text: str = "",
+        timeout: float = 120,
     ) -> str:
         """Run a program to its end with ``text`` as its input, and return its output."""
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
@@ -116,7 +153,7 @@ class Sandbox:
             raise FabricError(f"{command[0]} failed: {last_line(errors or output)}")
         return output
 
-    def batch(self, program: str, lines: Iterable[str], *, node: int = 1) -> str:
+    def batch(self, program: str, lines: Iterable[str], *, node: int | None = None) -> str:
         """Give ``ip`` or ``tc`` many commands in one process, and return its output."""
         text = "".join(f"{line}\n" for line in lines)
         return self.run([program, "-batch", "-"], node=node, text=text) if text else ""
@@ -131,7 +168,9 @@ class Sandbox:
             with contextlib.suppress(psutil.Error, IndexError):
                 self.program(process).send_signal(number)
 
-    def socket(self, family: int, kind: int, protocol: int = 0, *, node: int = 1) -> socket.socket:
+    def socket(
+        self, family: int, kind: int, protocol: int = 0, *, node: int | None = None
+    ) -> socket.socket:
         """Open a socket inside. It stays in that namespace whichever thread uses it."""
         try:
             return socket_in(self._namespace(node), family, kind, protocol)
@@ -152,8 +191,12 @@ class Sandbox:
         except OSError:
             return False
 
-    def _namespace(self, node: int) -> Path:
-        return Path(f"/proc/{self.pid}/root/proc/{node}/ns/net")
+    def proc(self, node: int | None = None) -> Path:
+        """A node's folder in the sandbox's /proc, as the caller sees it."""
+        return Path(f"/proc/{self.pid}/root/proc/{node or self.node}")
+
+    def _namespace(self, node: int | None) -> Path:
+        return self.proc(node) / "ns/net"
 
 
 def last_line(text: str) -> str:

@@ -2,13 +2,16 @@
 
 import contextlib
 import json
+import re
 import socket
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from steadyroute.controller.settings import OPENFLOW_PORT
 from steadyroute.emulation import bridges, ovs
 from steadyroute.emulation.fabric import PLAN_FILE, Fabric
+from steadyroute.emulation.homes import Homes, processes_for
 from steadyroute.emulation.manager import Manager
 from steadyroute.emulation.nodes import switch_ports
 from steadyroute.emulation.options import (
@@ -18,7 +21,8 @@ from steadyroute.emulation.options import (
     require_runnable,
 )
 from steadyroute.emulation.owned_fabric import OwnedFabric
-from steadyroute.emulation.relay import relay
+from steadyroute.emulation.queues import has_netem
+from steadyroute.emulation.relay import connect_inside, relay
 from steadyroute.emulation.sandbox import Sandbox
 from steadyroute.emulation.shell import furnish, shell_environment
 from steadyroute.emulation.upkeep import keeping
@@ -43,7 +47,9 @@ def start_fabric(
     wiring = plan.wiring
     outside = outside_address(chosen)
     datapath = choose_datapath(plan, chosen.datapath)
-    log.info("starting %d switches and %d hosts", len(wiring.switches), len(wiring.hosts))
+    processes = chosen.switch_processes or (processes_for(wiring) if datapath == "user" else 1)
+    shared = f", in {min(processes, len(wiring.switches))} switch processes" * (processes > 1)
+    log.info("starting %d switches and %d hosts%s", len(wiring.switches), len(wiring.hosts), shared)
     with contextlib.ExitStack() as stack:
         sandbox = stack.enter_context(Sandbox.start())
         save_plan(plan, sandbox.directory / PLAN_FILE)
@@ -51,31 +57,44 @@ def start_fabric(
         if chosen.controller is None:
             manager = Manager(sandbox, controller_settings(chosen, sandbox), chosen.controller_port)
             manager.start()
+        homes = Homes.start(sandbox, wiring, processes)
+        connect = partial(connect_inside, sandbox, OPENFLOW_PORT)
         if outside:
-            stack.enter_context(relay(sandbox, OPENFLOW_PORT, outside))
-        fabric = _build(stack, plan, sandbox, datapath, terminal)
+            connect = partial(socket.create_connection, outside, 5)
+        for home in homes.all[0 if outside else 1 :]:
+            stack.enter_context(relay(home, OPENFLOW_PORT, connect))
+        if datapath == "user":
+            homes.each(lambda home: ovs.configure(home, bridges.tuning(chosen.cached_flows)))
+        fabric = _build(stack, plan, sandbox, homes, datapath, terminal)
         fabric.manager, fabric.options, fabric.bfd_ms = manager, chosen, chosen.bfd_ms
-        upkeep = stack.enter_context(keeping(fabric))
+        keepers = stack.enter_context(keeping(fabric))
         if manager:
             manager.wait_until_listening()
         names = map(ovs.bridge_name, wiring.dpids.values())
-        ovs.configure(sandbox, (c for name in names for c in bridges.connection(name)))
+        homes.configure(names, lambda own: [c for name in own for c in bridges.connection(name)])
         if manager:
             manager.wait_until_installed()
-            upkeep.confirm_probes(ovs.find(sandbox, "Controller", "_uuid"))
+            for keeper in keepers:
+                keeper.confirm_probes()
+        if chosen.delays:
+            _delay_links(fabric)
         if chosen.bfd_ms:
             _start_bfd(fabric, chosen.bfd_ms)
         if chosen.link_mbps:
             fabric.shape(chosen.link_mbps)
-        if terminal is None:  # a lab first measures and shapes its links
+        if terminal is None:  # a lab first shapes its links
             fabric.publish()
         yield fabric
 
 
 def _build(
-    stack: contextlib.ExitStack, plan: Plan, sandbox: Sandbox, datapath: str, terminal: int | None
+    stack: contextlib.ExitStack,
+    plan: Plan,
+    sandbox: Sandbox,
+    homes: Homes,
+    datapath: str,
+    terminal: int | None,
 ) -> OwnedFabric:
-    ovs.start_daemons(sandbox)
     furnish(sandbox, plan.wiring)
     ours, theirs = socket.socketpair()
     with ours, theirs:
@@ -92,29 +111,43 @@ def _build(
         mininet = sandbox.spawn(command, pass_fds=[theirs.fileno()], environment=state, **streams)
         orders = stack.enter_context(ours.makefile("rw"))
     try:
-        order = {"wiring": plan.wiring.model_dump(), "datapath": datapath}
+        away = {name: [node, str(homes.of(name).directory)] for name, node in homes.nodes.items()}
+        order = {"wiring": plan.wiring.model_dump(), "datapath": datapath, "homes": away}
         print(json.dumps(order), file=orders, flush=True)
         host_pids = json.loads(orders.readline())
     except (OSError, ValueError):
         mininet.wait()
         cause = "see above" if terminal is not None else sandbox.last_logged("mininet.log")
         raise FabricError(f"Mininet could not build the fabric: {cause}") from None
-    if len(ovs.sent_bytes(sandbox)) < 2 * len(plan.wiring.links) + len(plan.wiring.hosts):
-        raise FabricError(f"Open vSwitch lacks some ports: {sandbox.last_logged('vswitchd.log')}")
-    fabric = OwnedFabric(plan, sandbox, host_pids)
-    ovs.configure(sandbox, bridges.keeping_queues(switch_ports(plan.wiring)))
+    homes.among(switch_ports(plan.wiring), _require_ports)
+    fabric = OwnedFabric(plan, sandbox, host_pids, homes)
+    homes.configure(switch_ports(plan.wiring), bridges.keeping_queues)
     fabric.datapath, fabric.mininet, fabric.orders = datapath, mininet, orders
     if terminal is not None:
         fabric.terminal = terminal
     return fabric
 
 
+def _require_ports(home: Sandbox, interfaces: list[str]) -> None:
+    if not set(interfaces) <= set(re.findall(r"port \d+: (\S+)", ovs.control(home, "dpctl/show"))):
+        raise FabricError(f"Open vSwitch lacks some ports: {home.last_logged('vswitchd.log')}")
+
+
+def _delay_links(fabric: Fabric) -> None:
+    if not (fabric.plan.network.delay_ms > 0).any():
+        return
+    if has_netem(fabric.sandbox):
+        fabric.delay_links()
+    else:
+        log.warning("this kernel has no netem (sch_netem), so the links run without their delays")
+
+
 def _start_bfd(fabric: Fabric, interval_ms: int) -> None:
     interfaces = [fabric.interface_of(way) for way in fabric.plan.wiring.port_of]
-    ovs.configure(fabric.sandbox, (bridges.bfd(name, interval_ms) for name in interfaces))
+    fabric.homes.configure(interfaces, lambda own: [bridges.bfd(name, interval_ms) for name in own])
 
     def all_up() -> bool:
-        sessions = ovs.control(fabric.sandbox, "bfd/show")
+        sessions = "".join(fabric.homes.each(lambda home: ovs.control(home, "bfd/show")))
         expected = ("Local Session State: up", f"TX Interval: Approx {interval_ms}ms")
         return all(sessions.count(line) == len(interfaces) for line in expected)
 

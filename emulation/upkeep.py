@@ -13,41 +13,48 @@ import socket
 import threading
 from collections.abc import Iterable, Iterator
 
+import psutil
+
 from steadyroute.emulation import bridges, ovs
 from steadyroute.emulation.buffers import widen_packet_sockets
 from steadyroute.emulation.fabric import Fabric
 from steadyroute.emulation.nodes import switch_ports
+from steadyroute.emulation.sandbox import Sandbox
 from steadyroute.errors import FabricError
-from steadyroute.progress import log
+from steadyroute.progress import Deadline, log
 
 _PAUSE = 0.2
 _WATCHED = {"Port": {"columns": ["qos"]}, "Controller": {"columns": ["is_connected"]}}
 
 
 @contextlib.contextmanager
-def keeping(fabric: Fabric) -> Iterator["Upkeep"]:
-    """Look after a fabric, from a thread, for the length of the block."""
-    upkeep = Upkeep(fabric)
-    upkeep.widen_buffers()
-    thread = threading.Thread(target=upkeep.watch, daemon=True)
-    thread.start()
+def keeping(fabric: Fabric) -> Iterator[list["Upkeep"]]:
+    """Look after each of a fabric's switch processes, from a thread, during the block."""
+    keepers = fabric.homes.each(lambda home: Upkeep(fabric, home))
+    threads = [threading.Thread(target=keeper.watch, daemon=True) for keeper in keepers]
+    for thread in threads:
+        thread.start()
     try:
-        yield upkeep
+        yield keepers
     finally:
-        upkeep.ended.set()
-        thread.join(5)  # it may be waiting for an ovs-vswitchd that is gone
+        for keeper in keepers:
+            keeper.ended.set()
+        patience = Deadline(5)  # one may be waiting for an ovs-vswitchd that is gone
+        for thread in threads:
+            thread.join(patience.remaining)
 
 
 class Upkeep:
     """Follows the database and the switch's process. It changes nothing while they stay as is."""
 
-    def __init__(self, fabric: Fabric) -> None:
+    def __init__(self, fabric: Fabric, home: Sandbox) -> None:
         self.ended = threading.Event()
         self._fabric = fabric
-        self._sandbox = fabric.sandbox
-        self._pid = ovs.switch_pid(fabric.sandbox)
-        self._ports = set(ovs.find(fabric.sandbox, "Port", "_uuid"))
+        self._sandbox = home
+        self._pid = ovs.switch_pid(home)
+        self._ports = set(ovs.find(home, "Port", "_uuid"))
         self._confirmed: set[str] = set()
+        self.widen_buffers()
 
     def watch(self) -> None:
         """Run until ``ended`` is set. If the database's server goes, wait for another."""
@@ -60,8 +67,9 @@ class Upkeep:
                 self._follow(database)
             self.ended.wait(_PAUSE)
 
-    def confirm_probes(self, controllers: Iterable[str]) -> None:
-        """Make ``inactivity_probe`` count for these rows of Controller, which are connected."""
+    def confirm_probes(self, *conditions: str) -> None:
+        """Make ``inactivity_probe`` count for the rows of Controller that meet the conditions."""
+        controllers = ovs.find(self._sandbox, "Controller", "_uuid", *conditions)
         if new := set(controllers) - self._confirmed:
             self._reconfigure()
             self._confirmed |= new
@@ -85,7 +93,8 @@ class Upkeep:
                 if not database.recv(1 << 24):
                     return
                 changed = True
-            pid = ovs.switch_pid(self._sandbox)
+            alive = self._pid and psutil.pid_exists(self._pid) and not changed
+            pid = self._pid if alive else ovs.switch_pid(self._sandbox)  # asking wakes it
             if pid and (changed or pid != self._pid):
                 changed = False
                 try:
@@ -107,7 +116,7 @@ class Upkeep:
             self.widen_buffers()
         if restarted:
             log.info("ovs-vswitchd was restarted; the links keep their shaping")
-        self.confirm_probes(ovs.find(self._sandbox, "Controller", "_uuid", "is_connected=true"))
+        self.confirm_probes("is_connected=true")
 
     def _restore_ports(self) -> None:
         """Every port of ours has a QoS row, so one without was added again by someone else."""
@@ -116,7 +125,8 @@ class Upkeep:
         ports = {name: planned[name] for name in bare if name in planned}
         if not ports:
             return
-        ovs.configure(self._sandbox, bridges.port_settings(ports, self._fabric.bfd_ms))
+        numbered = ovs.find(self._sandbox, "Interface", "name", "ofport_request!=[]")
+        ovs.configure(self._sandbox, bridges.port_settings(ports, self._fabric.bfd_ms, numbered))
         queues = self._sandbox.batch("tc", ["qdisc show"])
         self._fabric.limit_rates(n for n in ports if f"noqueue 0: dev {n} root" in queues)
         log.warning(

@@ -3,15 +3,14 @@
 import copy
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
+from steadyroute.controller.verifier.loads import installed_mlu
 from steadyroute.controller.verifier.sweep import verify
 from steadyroute.documents import Json
 from steadyroute.errors import InputError
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.planner import make_plan, options_taken
-from steadyroute.policies.protection.scheme import Unprotected
 from steadyroute.policies.routing.table import ROUTINGS
 from steadyroute.progress import Progress, log
 from steadyroute.topologies.network.model import Network
@@ -91,9 +90,8 @@ def installed_figures(plan: Plan) -> Json:
         if limited:
             log.warning("mlu leaves out the loss from --max-buckets; `verify` gives installed_mlu")
         return {}
-    if not limited:  # repairs change nothing in the intact network, and take long to compile
-        bare = replace(plan, protection=Unprotected(plan.network, failures=0))
-        return {"installed_mlu": verify(bare, 0).installed_mlu}
+    if not limited:
+        return {"installed_mlu": installed_mlu(plan)}
     executed = verify(plan, 0)
     return {
         "installed_mlu": executed.installed_mlu,

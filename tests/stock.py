@@ -111,20 +111,20 @@ class Terminals:
         ):
             receiver.bind((end["ip"], 9))
             receiver.settimeout(self.patience)
-            before = ovs.sent_bytes(self.sandbox)
+            before = ovs.counted_bytes(self.sandbox)
             for first in range(0, flows, 25):
                 for port in range(10000 + first, 10025 + first):
                     sender.sendto(struct.pack("!4H1200x", port, 9, 1208, 0), (end["ip"], 0))
                 for _ in range(25):
                     receiver.recv(1)
-            after = ovs.sent_bytes(self.sandbox)
+            after = ovs.counted_bytes(self.sandbox)
         names = {switch["bridge"]: switch["name"] for switch in status["switches"]}
         counted = np.zeros(network.arcs)
         for link in re.findall(r"(\S+)<->(\S+)", self.type("links")):
             for near, far in (link, link[::-1]):
                 ends = [names.get(interface.rpartition("-")[0]) for interface in (near, far)]
                 if all(ends):
-                    counted[network.arc(*ends)] = (after[near] - before[near]) / 1248 / flows
+                    counted[network.arc(*ends)] = (after[near][1] - before[near][1]) / 1248 / flows
         planned = plan.routing.shares_of([(network.index(source), network.index(target))])
         assert ((planned.data > 0.1) & (planned.data < 0.9)).any(), "this pair does not split"
         return abs(counted - planned.toarray()).max()

@@ -1,13 +1,16 @@
 """The load that the compiled rules put on each arc under one matrix."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from steadyroute.arrays import Floats
 from steadyroute.controller.compiler.pipeline import compile_plan
 from steadyroute.controller.verifier.fabric import FabricModel
+from steadyroute.controller.verifier.sweep import verify
 from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.protection.scheme import Unprotected
 from steadyroute.topologies.network.names import Way
 
 
@@ -28,3 +31,12 @@ class InstalledLoads:
             journey = self._fabric.journey(*ends, failed)
             loads[journey.arcs] += matrix[source, target] * journey.shares
         return loads
+
+
+def installed_mlu(plan: Plan) -> float:
+    """The worst utilisation that the rules give in the intact network, as ``verify`` finds it.
+
+    Repairs change nothing there, and take long to compile, so they are left out.
+    """
+    bare = replace(plan, protection=Unprotected(plan.network, failures=0))
+    return verify(bare, 0).installed_mlu

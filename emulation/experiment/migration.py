@@ -11,6 +11,7 @@ from steadyroute.emulation import bridges, ovs
 from steadyroute.emulation.measure.counters import Counters
 from steadyroute.emulation.measure.load import offering
 from steadyroute.emulation.measure.reachability import unreachable_pairs
+from steadyroute.emulation.nodes import host_port
 from steadyroute.emulation.owned_fabric import OwnedFabric
 from steadyroute.emulation.startup import start_fabric
 from steadyroute.errors import InputError
@@ -55,21 +56,29 @@ def migrate(fabric: OwnedFabric, moves: Mapping[str, str]) -> None:
     A host keeps its interface, addresses and sockets: only the switch's end of its cable moves.
     """
     wiring, plan = fabric.plan.wiring, with_hosts_moved(fabric.plan, moves)
-    unplug, rename, plug, moved = [], [], [], []
-    for old, new in zip(wiring.hosts, plan.wiring.hosts, strict=True):
-        if old != new:
-            was, now = (ovs.interface_name(wiring.dpids[h.switch], h.port) for h in (old, new))
-            unplug.append(["del-port", was])
-            rename += [f"link set {was} down", f"link set {was} name {now} up"]
-            plug.append(["add-port", ovs.bridge_name(wiring.dpids[new.switch]), now])
-            plug.append(["set", "Interface", now, f"ofport_request={new.port}"])
-            moved.append(now)
-    if unplug:
-        fabric.controller  # noqa: B018 (raises, before anything moves, if it is not ours)
-        ovs.configure(fabric.sandbox, unplug)
-        fabric.sandbox.batch("ip", rename)
-        ovs.configure(fabric.sandbox, plug + bridges.keeping_queues(moved))
-        fabric.apply(plan)
+    changed = [
+        pair for pair in zip(wiring.hosts, plan.wiring.hosts, strict=True) if pair[0] != pair[1]
+    ]
+    if not changed:
+        return
+    fabric.controller  # noqa: B018 (raises, before anything moves, if it is not ours)
+    homes = fabric.homes
+    renamed = {host_port(wiring, old): host_port(wiring, new) for old, new in changed}
+    ports = {host_port(wiring, new): new.port for _, new in changed}
+
+    def carry(was: str) -> list[str]:
+        now = renamed[was]
+        return [f"link set {was} down", f"link set {was} name {now} netns {homes.of(now).node} up"]
+
+    def plug(names: list[str]) -> list[list[str]]:
+        commands = [["add-port", ovs.bridge_of(name), name] for name in names]
+        commands += [["set", "Interface", name, f"ofport_request={ports[name]}"] for name in names]
+        return commands + bridges.keeping_queues(names)
+
+    homes.configure(renamed, lambda names: [["del-port", name] for name in names])
+    homes.batch("ip", renamed, carry)
+    homes.configure(ports, plug)
+    fabric.apply(plan)
 
 
 def live_network(network: Network | None, clusters: int, size: int, seconds: float) -> Network:
@@ -139,11 +148,8 @@ def _measure(
     unreachable = unreachable_pairs(fabric)
     counters = Counters(fabric)
     with offering(fabric, limit=seconds + 60) as load:
-        idle = counters.read().delivered
         load.offer_between_hosts([(s, hosts[t].ip, mbps) for (s, t), mbps in rates.items()])
-        end = time.monotonic() + 10  # the sender is a process that has yet to start
-        while counters.read().delivered < idle + 0.1 and time.monotonic() < end:
-            time.sleep(0.05)
+        load.wait_until_sending()
         time.sleep(_SETTLING)
         first = counters.read()
         time.sleep(seconds)

@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field
 
 from steadyroute.documents import Document, Json, located, parse, read_versioned
 from steadyroute.emulation.measure.probes import ProbeReport
+from steadyroute.emulation.measure.round_trips import RoundTrip
 from steadyroute.files import csv_text, json_text, write_atomically
 from steadyroute.topologies.network.names import Numbered, Way
 
@@ -116,16 +117,22 @@ class RunResult(Document):
     seed: int
     versions: dict[str, str]
     datapath: str | None = None
+    switch_processes: int | None = None
     link_mbps: float | None = None
     traffic_scale: float | None = None
     cpu_limited: bool = False
+    limits: dict[str, str] = Field(default_factory=dict)
+    """For each figure that is less than the plan or the method promises: why."""
     unreachable_pairs: int | None = None
     predicted_mlu: float
     installed_mlu: float
     measured_mlu: float | None = None
+    measured_mlu_interval: tuple[float, float] | None = None
     final_mlu: float | None = None
     predicted_throughput_mbps: float | None = None
     throughput_mbps: float | None = None
+    max_throughput_mbps: float | None = None
+    round_trips: list[RoundTrip] = Field(default_factory=list)
     failures: list[FailureReport] = Field(default_factory=list)
     repairs: list[FailureReport] = Field(default_factory=list)
     updates: list[UpdateReport] = Field(default_factory=list)
@@ -135,6 +142,10 @@ class RunResult(Document):
     traffic_changes: list[TrafficReport] = Field(default_factory=list)
     scenario: Json | None = None
     expectations: list[Verdict] = Field(default_factory=list)
+
+    def limit_by_cpu(self, figure: str, what: str) -> None:
+        self.limits[figure] = f"{what}: the machine limited this, and not the links"
+        self.cpu_limited = True
 
     def events(self) -> list[EventRow]:
         """All that happened, in order."""
@@ -158,6 +169,7 @@ def save_result(result: RunResult, directory: Path) -> None:
     tables: dict[str, type[Document]] = {
         "links": ArcFigures,
         "pairs": PairThroughput,
+        "round_trips": RoundTrip,
         "samples": Sample,
         "expectations": Verdict,
     }

@@ -1,33 +1,35 @@
 """A whole run: start the fabric, check it, measure it, and take it down."""
 
 import functools
+import math
 import platform
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from steadyroute.arrays import Floats
 from steadyroute.controller.settings import framework_name
-from steadyroute.controller.verifier.loads import InstalledLoads
+from steadyroute.controller.verifier.loads import InstalledLoads, installed_mlu
 from steadyroute.documents import Json
 from steadyroute.emulation import ovs
-from steadyroute.emulation.experiment.events import PREPARATION, Aftermath, Event, Stage
+from steadyroute.emulation.experiment.events import Aftermath, Event, Stage
 from steadyroute.emulation.experiment.result import (
     ArcFigures,
-    PairThroughput,
+    FailureReport,
     RunResult,
     save_result,
 )
-from steadyroute.emulation.experiment.timeline import SAMPLE_SECONDS, Timeline
+from steadyroute.emulation.experiment.throughput import Throughput, largest_demands
+from steadyroute.emulation.experiment.timeline import Timeline
 from steadyroute.emulation.fabric import PLAN_FILE
-from steadyroute.emulation.measure.iperf import Transfer, iperf
+from steadyroute.emulation.measure.busiest import NARROW
 from steadyroute.emulation.measure.load import offering
-from steadyroute.emulation.measure.rates import forwarding_capacity, link_rate, traffic_scale
+from steadyroute.emulation.measure.rates import forwarding_budget, link_rate, traffic_scale
 from steadyroute.emulation.measure.reachability import unreachable_pairs
+from steadyroute.emulation.measure.round_trips import round_trip
 from steadyroute.emulation.options import require_runnable
 from steadyroute.emulation.owned_fabric import OwnedFabric
 from steadyroute.emulation.startup import start_fabric
@@ -45,8 +47,9 @@ from steadyroute.version import __version__
 
 MAX_DURATION = 3600
 BFD_MS = 10
-IPERF_PAIRS = 32
-_SETTLING = 0.3
+_ROUND_TRIPS = 6
+_LATE_SENDER = 0.5
+_WIDE = 1.2 * NARROW
 
 
 def run(
@@ -72,8 +75,6 @@ def run(
     number(iperf_seconds, "the iperf time", allow_zero=True)
     if any(event.needs_bfd for event in events) and not fabric_options.get("bfd_ms"):
         fabric_options["bfd_ms"] = BFD_MS
-    if any(event.plans for event in events):  # a later plan may split flows, which needs it
-        fabric_options.setdefault("datapath", "user")
     link_mbps = require_runnable(plan, fabric_options).link_mbps
     measurement = _Measurement(plan, traffic or plan.traffic, seed, output)
     measurement.result.scenario = scenario
@@ -83,14 +84,13 @@ def run(
                 event.prepare(fabric)
             fabric.settle()
             measurement.check_and_shape(fabric, link_mbps)
-            if iperf_seconds:
-                measurement.throughput(fabric, iperf_seconds)
+            measurement.between_pairs(fabric, iperf_seconds)
             measurement.timeline(fabric, events, duration)
         measurement.result.complete = True
     finally:
         measurement.save()
-    if measurement.result.cpu_limited:
-        log.warning("the CPU limited this run, not the links; try a lower --link-mbps")
+    for figure, cause in measurement.result.limits.items():
+        log.warning("%s: %s", figure, cause)
     return measurement.result
 
 
@@ -109,6 +109,14 @@ def _check_timeline(plan: Plan, events: Sequence[Event], duration: float | None)
     return duration
 
 
+def _never_recovered(failure: FailureReport, protection: str) -> str:
+    place = " – ".join(failure.link or [str(failure.switch)])
+    advice = "plan with --protect ti-lfa, so that switches go round a failure"
+    if protection != "none":
+        advice = f"no path was left, or {protection} does not cover this failure; see `verify`"
+    return f"traffic never recovered from the failure of {place} at {failure.at:g} s; {advice}"
+
+
 class _Measurement:
     """The phases of a run, and the result that they fill in."""
 
@@ -118,12 +126,14 @@ class _Measurement:
         if self._output:
             make_directory(self._output)
             save_plan(plan, self._output / PLAN_FILE)
-        self._matrix = evaluate(plan.routing, traffic).matrix
+        worst = evaluate(plan.routing, traffic)
+        self._matrix = worst.matrix
+        figures = plan.figures.model_copy(update={"mlu": worst.mlu})
         self._loads = plan.routing.loads(self._matrix)
         self._planned = utilisation(network, self._loads)
         self._rules = functools.cache(InstalledLoads)
         self._installed = utilisation(network, self._rules(plan).under(self._matrix))
-        self._capacity_mbps = self._link_mbps = self._saved = 0.0
+        self._link_mbps = self._saved = 0.0
         self.result = RunResult(
             network=network.name,
             routing=plan.options.routing,
@@ -139,7 +149,7 @@ class _Measurement:
                 ),
             },
             predicted_mlu=float(self._planned.max()),
-            installed_mlu=float(self._installed.max()),
+            installed_mlu=installed_mlu(replace(plan, traffic=traffic, figures=figures)),
         )
 
     def save(self, at_most_every: float = 0) -> None:
@@ -150,83 +160,72 @@ class _Measurement:
 
     def check_and_shape(self, fabric: OwnedFabric, link_mbps: float | None) -> None:
         result = self.result
-        result.datapath = fabric.datapath
+        result.datapath, result.switch_processes = fabric.datapath, len(fabric.homes.all)
         result.versions["openvswitch"] = ovs.control(fabric.sandbox, "version").split()[3]
         log.info("checking all pairs of hosts")
         unreachable = unreachable_pairs(fabric)
         result.unreachable_pairs = len(unreachable)
         for source, target in unreachable[:5]:
             log.warning("%s cannot reach %s", source, target)
-        self._capacity_mbps = forwarding_capacity(fabric)
-        self._link_mbps = link_mbps or link_rate(self._network, self._matrix, self._capacity_mbps)
+        self._link_mbps = link_mbps or link_rate(fabric, self._matrix)
         result.link_mbps = self._link_mbps
         fabric.shape(self._link_mbps)
         self.save()
 
-    def throughput(self, fabric: OwnedFabric, seconds: float) -> None:
-        """Offer the largest demands over TCP, scaled until the plan's busiest link is full."""
-        log.info("measuring throughput with iperf, on links of %g Mbit/s", self._link_mbps)
-        network, names = self._network, self._network.switches
-        largest = np.argsort(-self._matrix, axis=None, kind="stable")[:IPERF_PAIRS]
-        largest = largest[self._matrix.flat[largest] > 0]
-        pairs = [divmod(int(pair), network.size) for pair in largest]
-        shares, volumes = fabric.plan.routing.shares_of(pairs), self._matrix.flat[largest]
-        full = (
-            self._link_mbps / network.capacity.min() / utilisation(network, volumes @ shares).max()
-        )
-        demands = (volumes * full).tolist()
-        transfers = [
-            Transfer(names[s], names[t], d) for (s, t), d in zip(pairs, demands, strict=True)
-        ]
-        rates = iperf(fabric, transfers, seconds)
-        self.result.pairs = [
-            PairThroughput(source=t.source, target=t.target, demand_mbps=demand, mbps=mbps)
-            for t, demand, mbps in zip(transfers, demands, rates, strict=True)
-        ]
-        self.result.predicted_throughput_mbps = sum(demands)
-        self.result.throughput_mbps = sum(rates)
-        forwarded = (np.array(rates) @ shares).sum()
-        self.result.cpu_limited |= bool(forwarded > 0.6 * self._capacity_mbps)
+    def between_pairs(self, fabric: OwnedFabric, iperf_seconds: float) -> None:
+        """Round trips where links have delays, and throughput, for the largest demands."""
+        if fabric.delays_ms and self._network.has_delays:
+            log.info("measuring round trips")
+            names = self._network.switches
+            pairs = largest_demands(self._matrix)[:_ROUND_TRIPS]
+            self.result.round_trips = [round_trip(fabric, names[s], names[t]) for s, t in pairs]
+        if iperf_seconds:
+            throughput = Throughput(fabric, self._matrix, self.result)
+            throughput.over_tcp(iperf_seconds)
+            self.save()
+            throughput.at_most(iperf_seconds)
         self.save()
 
     def timeline(self, fabric: OwnedFabric, events: Sequence[Event], duration: float) -> None:
-        """Offer the matrix, count, and play the events. A lead-in ensures a long enough count."""
+        """Offer the matrix, count, and play the events."""
         result = self.result
         failures = {frozenset(event.fails(fabric.plan)) for event in events}
         peak = max((self._mlu(fabric.plan, self._matrix, down) for down in failures), default=0)
-        rates = self._link_mbps, self._capacity_mbps
+        rates = self._link_mbps, forwarding_budget(fabric)
         scale = traffic_scale(self._network, self._loads, *rates, failure_mlu=peak)
-        result.traffic_scale = scale.mbps_per_unit * self._network.capacity.min() / self._link_mbps
-        calm = min((event.at - PREPARATION - SAMPLE_SECONDS for event in events), default=duration)
-        lead_in = max(0.0, scale.seconds - calm)
-        log.info(
-            "offering %.1f Mbit/s for %.0f s",
-            self._matrix.sum() * scale.mbps_per_unit,
-            lead_in + duration,
-        )
-        if fabric.datapath == "user":
-            ovs.use_flow_cache(fabric.sandbox, False)
-        with offering(fabric, lead_in + duration + 600, result.seed) as load:
-            start = time.monotonic() + _SETTLING + lead_in
-            stage = Stage(fabric, result, load, scale.mbps_per_unit, duration, start)
-            stage.offer(self._matrix)
-            time.sleep(_SETTLING)
+        log.info("warming up: offering %.1f Mbit/s", self._matrix.sum() * scale)
+        with offering(fabric, duration + 600, result.seed) as load:
+            stage = Stage(fabric, result, load, scale, duration, start=math.inf)
             timeline = Timeline(stage, events)
 
             def record() -> None:
-                if len(opening := timeline.opening()) > 1:
-                    self._record_links(timeline.utilisation(opening[0], opening[-1]))
+                per_unit = stage.mbps_per_unit * self._network.capacity.min()
+                result.traffic_scale = float(per_unit / self._link_mbps)
+                self._record_links(timeline)
                 self.save(at_most_every=2 + len(result.samples) / 200)
 
+            kept_up = timeline.warm_up(self._matrix, record)
             timeline.play(record)
         if len(closing := timeline.closing()) > 2:
-            result.final_mlu = float(timeline.utilisation(closing[0], closing[-1]).max())
+            result.final_mlu = timeline.busiest(closing).value
         for aftermath in stage.aftermaths:
             self._record_failure(aftermath, timeline)
-        calm_samples = result.samples[: len(timeline.opening()) - 1]
-        delivered = sum(sample.delivered_mbps for sample in calm_samples)
-        starved = delivered < 0.95 * sum(sample.offered_mbps for sample in calm_samples)
-        result.cpu_limited |= (starved and not result.unreachable_pairs) or load.lag > 0.5
+        self._record_limits(timeline, kept_up and load.lag < _LATE_SENDER)
+
+    def _record_limits(self, timeline: Timeline, kept_up: bool) -> None:
+        result, opening = self.result, timeline.opening()
+        estimate = timeline.busiest(opening)
+        if not (result.unreachable_pairs or (kept_up and timeline.keeps_up(opening))):
+            result.limit_by_cpu("measured_mlu", "the offered traffic was late, or not all carried")
+        elif estimate.high - estimate.low > _WIDE * estimate.value:
+            seconds = opening[-1].time - opening[0].time
+            result.limits["measured_mlu"] = (
+                f"its interval is still wide after {seconds:.0f} s of counting, since the links "
+                "carry few packets; leave more time before the first event"
+            )
+        for failure in result.failures:
+            if not failure.recovered:
+                result.limits["outage_ms"] = _never_recovered(failure, result.protection)
 
     def _mlu(self, plan: Plan, matrix: Floats, down: frozenset[Way]) -> float:
         return float(utilisation(plan.network, self._rules(plan).under(matrix, down)).max())
@@ -235,12 +234,17 @@ class _Measurement:
         report, since, *_ = aftermath
         figures = {"predicted_mlu": self._mlu(aftermath.plan, aftermath.matrix, aftermath.down)}
         if len(calm := timeline.calm_from(since)) > 2:
-            figures["measured_mlu"] = float(timeline.utilisation(calm[0], calm[-1]).max())
+            figures["measured_mlu"] = timeline.busiest(calm).value
         place = [other is report for other in self.result.failures].index(True)
         self.result.failures[place] = report.model_copy(update=figures)
 
-    def _record_links(self, measured: Floats) -> None:
-        self.result.measured_mlu = float(measured.max())
+    def _record_links(self, timeline: Timeline) -> None:
+        opening = timeline.opening()
+        measured, (value, low, high, _) = (
+            timeline.utilisation(opening[0], opening[-1]),
+            timeline.busiest(opening),
+        )
+        self.result.measured_mlu, self.result.measured_mlu_interval = value, (low, high)
         columns = zip(
             self._planned.tolist(), self._installed.tolist(), measured.tolist(), strict=True
         )

@@ -10,11 +10,17 @@ import numpy as np
 from steadyroute.arrays import Floats
 from steadyroute.emulation.experiment.events import PREPARATION, Event, Stage
 from steadyroute.emulation.experiment.result import Sample
+from steadyroute.emulation.measure.busiest import Estimate, busiest
 from steadyroute.emulation.measure.counters import Counters, Reading
+from steadyroute.emulation.measure.load import FRAME_BYTES
 from steadyroute.policies.model.evaluator import utilisation
 from steadyroute.progress import Progress
 
 SAMPLE_SECONDS = 0.25
+MAX_WARM_UP = 90.0
+_SETTLING = 0.3
+_TRIAL_SAMPLES = 4
+_MOST_HALVINGS = 6
 
 
 class Timeline:
@@ -26,6 +32,45 @@ class Timeline:
         self._counters = Counters(stage.fabric)
         self._readings: list[Reading] = []
 
+    def warm_up(self, matrix: Floats, seen: Callable[[], None]) -> bool:
+        """Offer the matrix until the count will be good enough by the first event, then start time.
+
+        While the machine cannot keep up, the traffic is halved. Returns whether it keeps up now.
+        """
+        stage, progress = self._stage, Progress("warming up")
+        self._first_matrix = matrix
+        for halvings in range(_MOST_HALVINGS + 1):
+            stage.mbps_per_unit /= 2 if halvings else 1
+            stage.offer(matrix)
+            stage.load.wait_until_sending()
+            time.sleep(_SETTLING + stage.fabric.slowest_path_seconds)
+            self._readings = [self._counters.read()]
+            for _ in range(_TRIAL_SAMPLES):
+                self._read()
+            if keeps_up := self.keeps_up(self._readings) or bool(stage.result.unreachable_pairs):
+                break
+        calm = min((e.at - PREPARATION - SAMPLE_SECONDS for e in self._events), default=np.inf)
+        calm = min(max(calm, 0), stage.duration)
+        while keeps_up:
+            counted = self._readings[-1].time - self._readings[0].time
+            needed = min(counted * self.busiest(self._readings).effort - calm, MAX_WARM_UP)
+            if counted >= needed:
+                break
+            progress.update(f"counting packets, for about {needed:.0f} s in all")
+            self._read()
+            seen()
+        stage.start = time.monotonic() + (PREPARATION + SAMPLE_SECONDS if not calm else 0)
+        for pair in itertools.pairwise(self._readings):
+            self._record(*pair)
+        return keeps_up
+
+    def keeps_up(self, readings: Sequence[Reading]) -> bool:
+        """Whether what was asked for is sent and arrives, but for a few packets at either end."""
+        first, last, matrix = readings[0], readings[-1], self._first_matrix
+        asked = matrix.sum() * self._stage.mbps_per_unit * (last.time - first.time)
+        slack = 4 * np.sqrt(np.count_nonzero(matrix)) * FRAME_BYTES * 8e-6
+        return bool(last.delivered - first.delivered >= 0.93 * asked - slack)
+
     def play(self, after_sample: Callable[[], None]) -> None:
         """Run until the duration is over and every event has finished."""
         stage = self._stage
@@ -34,12 +79,11 @@ class Timeline:
         progress = Progress("running")
         pool = ThreadPoolExecutor(len(waiting) + 1)
         try:
-            self._readings.append(self._counters.read())
             while stage.now() < stage.duration or waiting or running:
                 while waiting and waiting[0].at - PREPARATION - SAMPLE_SECONDS <= stage.now():
                     running.append(pool.submit(self._perform, waiting.pop(0)))
-                time.sleep(SAMPLE_SECONDS)
-                self._sample()
+                self._read()
+                self._record(*self._readings[-2:])
                 for finished in [future for future in running if future.done()]:
                     running.remove(finished)
                     finished.result()
@@ -53,9 +97,11 @@ class Timeline:
         self._stage.wait_until(event.at - PREPARATION)
         event.perform(self._stage)
 
-    def _sample(self) -> None:
-        earlier, reading = self._readings[-1], self._counters.read()
-        self._readings.append(reading)
+    def _read(self) -> None:
+        time.sleep(SAMPLE_SECONDS)
+        self._readings.append(self._counters.read())
+
+    def _record(self, earlier: Reading, reading: Reading) -> None:
         self._stage.result.samples.append(
             Sample(
                 time=round(reading.time - self._stage.start, 3),
@@ -69,6 +115,15 @@ class Timeline:
     def utilisation(self, first: Reading, last: Reading) -> Floats:
         """By arc of the plan that was in force at ``last``."""
         return utilisation(last.network, last.mbps_since(first) / self._stage.mbps_per_unit)
+
+    def busiest(self, readings: Sequence[Reading]) -> Estimate:
+        """The maximum utilisation over three readings or more."""
+        first, middle, last = readings[0], readings[len(readings) // 2], readings[-1]
+        network, seconds = last.network, last.time - first.time
+        halves = self.utilisation(first, middle), self.utilisation(middle, last)
+        one = FRAME_BYTES * 8e-6 / seconds / self._stage.mbps_per_unit / network.resource_capacity
+        _, arcs = np.unique(network.resource_of, return_index=True)
+        return busiest(halves[0][arcs], halves[1][arcs], one)
 
     def opening(self) -> list[Reading]:
         """The readings before anything happened."""

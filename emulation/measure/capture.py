@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from steadyroute.emulation import ovs
-from steadyroute.emulation.buffers import SO_RCVBUFFORCE
+from steadyroute.emulation.buffers import SO_RCVBUFFORCE, SO_TIMESTAMP
 from steadyroute.emulation.fabric import Fabric
 from steadyroute.progress import Deadline
 
@@ -56,11 +56,11 @@ def trace_pairs(
     switch_of = {ovs.interface_name(wiring.dpids[name], port): name for name, port in ends}
     hosts = [(fabric.host(source), fabric.host(target)) for source, target in pairs]
     mark = secrets.token_bytes(8)
-    hops: list[list[Sighting]] = [[] for _ in pairs]
+    hops: list[list[tuple[tuple[int, ...], Sighting]]] = [[] for _ in pairs]
     delivered: set[int] = set()
     with contextlib.ExitStack() as stack:
 
-        def packet_socket(protocol: int, node: int = 1) -> socket.socket:
+        def packet_socket(protocol: int, node: int) -> socket.socket:
             kind = socket.AF_PACKET, socket.SOCK_RAW, socket.htons(protocol)
             return stack.enter_context(fabric.sandbox.socket(*kind, node=node))
 
@@ -68,8 +68,10 @@ def trace_pairs(
         receivers = {
             h.name: stack.enter_context(fabric.udp_socket(h)) for h in {t for _, t in hosts}
         }
-        tap = packet_socket(ALL_PROTOCOLS)
-        tap.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 25)
+        taps = [packet_socket(ALL_PROTOCOLS, home.node) for home in fabric.homes.all]
+        for tap in taps:
+            tap.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 25)
+            tap.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMP, 1)
         for start in range(0, len(hosts), _BURST):
             burst = range(start, min(start + _BURST, len(hosts)))
             for number in burst:
@@ -80,20 +82,22 @@ def trace_pairs(
                 frame /= mark + struct.pack("!I", number)
                 senders[source.name].sendto(bytes(frame), (f"{source.name}-eth0", 0))
             quiet = Deadline(patience)
-            while ready := select.select([tap, *receivers.values()], [], [], quiet.remaining)[0]:
+            while ready := select.select([*taps, *receivers.values()], [], [], quiet.remaining)[0]:
                 opened = ready[0]
-                data, address = opened.recvfrom(256)
+                data, stamps, _, address = opened.recvmsg(256, 64)
                 _, found, rest = data.partition(mark)
                 if found:
                     number = struct.unpack_from("!I", rest)[0]
-                    if opened is not tap:
+                    if opened not in taps:
                         delivered.add(number)
                     elif address[2] != socket.PACKET_OUTGOING and address[0] in switch_of:
-                        hops[number].append(Sighting(switch_of[address[0]], _labels(data)))
+                        when = struct.unpack("ll", stamps[0][2])
+                        hops[number].append((when, Sighting(switch_of[address[0]], _labels(data))))
                     quiet = Deadline(0 if delivered.issuperset(burst) else patience)
                 elif quiet.passed:
                     break
-    return [Trace(*pair, hops[n], n in delivered) for n, pair in enumerate(pairs)]
+    paths = [[hop for _, hop in sorted(seen, key=lambda entry: entry[0])] for seen in hops]
+    return [Trace(*pair, paths[n], n in delivered) for n, pair in enumerate(pairs)]
 
 
 def _labels(frame: bytes) -> tuple[int, ...]:

@@ -1,4 +1,4 @@
-"""Link rates from the switches' port counters."""
+"""Link rates from the counters of the switches' ports."""
 
 import time
 from typing import NamedTuple
@@ -8,6 +8,7 @@ import numpy as np
 from steadyroute.arrays import Floats
 from steadyroute.emulation import ovs
 from steadyroute.emulation.fabric import Fabric
+from steadyroute.emulation.nodes import host_port
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.network.names import Way
 
@@ -19,6 +20,8 @@ class Reading(NamedTuple):
     network: Network
     sent: dict[Way, float]
     delivered: float
+    offered: float
+    """By all hosts together."""
 
     @property
     def arcs(self) -> Floats:
@@ -41,9 +44,9 @@ class Counters:
 
     def read(self) -> Reading:
         fabric, plan = self._fabric, self._fabric.plan
-        sent = ovs.sent_bytes(fabric.sandbox)
-        now = time.monotonic()
-        links = {way: sent.get(fabric.interface_of(way), 0) * 8e-6 for way in plan.wiring.port_of}
-        edge = (ovs.interface_name(plan.wiring.dpids[h.switch], h.port) for h in plan.wiring.hosts)
-        delivered = sum(sent.get(name, 0) for name in edge) * 8e-6
-        return Reading(now, self._network or plan.network, links, delivered)
+        found = {n: x for home in fabric.homes.all for n, x in ovs.counted_bytes(home).items()}
+        now, none = time.monotonic(), (0, 0)
+        links = {w: found.get(fabric.interface_of(w), none)[1] * 8e-6 for w in plan.wiring.port_of}
+        edge = [found.get(host_port(plan.wiring, host), none) for host in plan.wiring.hosts]
+        offered, delivered = (8e-6 * np.sum(edge, axis=0)).tolist()
+        return Reading(now, self._network or plan.network, links, delivered, offered)

@@ -1,17 +1,36 @@
-"""TCP throughput, measured by iperf."""
+"""TCP throughput, and UDP loss, with iperf."""
 
+import contextlib
+import math
 import signal
 import subprocess
 import time
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from steadyroute.arrays import Floats
 from steadyroute.emulation.fabric import Fabric
+from steadyroute.emulation.measure.counters import Counters
+from steadyroute.emulation.measure.load import PAYLOAD_BYTES, packets_per_second
+from steadyroute.emulation.queues import QUEUE_MS
 from steadyroute.emulation.waiting import wait_until
 
 _FIRST_PORT = 5201
 _WARM_UP = 0.5
+_MOST_STREAMS, _STREAMS_A_PROCESS = 640, 20
+_LEAST_PACKETS = 16
+_STARTING = 0.012
+"""The seconds that each further process needs to get ready."""
+
+
+class Trial(NamedTuple):
+    """What was sent, the fraction of it that was lost, and the Mbit/s on each arc meanwhile."""
+
+    sent_mbps: float
+    loss: float
+    arc_mbps: Floats
 
 
 class Transfer(NamedTuple):
@@ -58,8 +77,47 @@ def iperf(
     return [_received_mbps(s.communicate()[0], seconds) for s in processes[: len(transfers)]]
 
 
+def udp_loss(fabric: Fabric, transfers: Sequence[Transfer], seconds: float) -> Trial:
+    """Have iperf send each transfer at its limit, and count at the hosts' ports what arrives.
+
+    Rates count whole Ethernet frames, as the links' own do. A transfer has many streams, so that it
+    splits as planned. Those of one process send at the same moments, so processes start in turn.
+    """
+    limits = [transfer.limit_mbps or 0 for transfer in transfers]
+    streams = min(_MOST_STREAMS, packets_per_second(sum(limits)) * seconds / _LEAST_PACKETS)
+    period = streams / packets_per_second(sum(limits))
+    senders: list[tuple[Transfer, int, float]] = []
+    for transfer, limit in zip(transfers, limits, strict=True):
+        count = max(1, round(streams * limit / sum(limits)))
+        for part in np.array_split(np.arange(count), math.ceil(count / _STREAMS_A_PROCESS)):
+            senders.append((transfer, len(part), packets_per_second(limit) / count))
+    counters, processes = Counters(fabric), []
+    with contextlib.ExitStack() as stack:
+        for target in {transfer.target for transfer in transfers}:
+            stack.enter_context(fabric.udp_socket(target, _FIRST_PORT))  # or ICMP would answer
+        first, start = counters.read(), time.time() + 0.2 + _STARTING * len(senders)
+        for place, (transfer, count, rate) in enumerate(senders):
+            send: list[object] = ["iperf", "-u", "-c", fabric.host(transfer.target).ip]
+            send += ["-p", _FIRST_PORT, "-P", count, "-t", seconds, "--no-udp-fin"]
+            send += ["-l", PAYLOAD_BYTES, "-b", max(1, round(rate * PAYLOAD_BYTES * 8))]
+            send += ["--txstart-time", f"{start + period * (place * 0.618 % 1):.6f}"]
+            process = fabric.sandbox.spawn(send, node=fabric.node(transfer.source), log="iperf.log")
+            stack.callback(fabric.sandbox.signal, process, signal.SIGKILL)
+            processes.append(process)
+        time.sleep(max(0, start + 0.25 * seconds - time.time()))
+        early = counters.read()
+        time.sleep(max(0, start + 0.95 * seconds - time.time()))
+        late = counters.read()
+        wait_until(lambda: all(p.poll() is not None for p in processes), "iperf", seconds + 30)
+        time.sleep(2 * QUEUE_MS / 1000 + fabric.slowest_path_seconds)
+        last = counters.read()
+    sent = last.offered - first.offered
+    loss = 1 - (last.delivered - first.delivered) / sent if sent else 1.0
+    return Trial(sent / seconds, max(loss, 0.0), late.mbps_since(early))
+
+
 def _listening(fabric: Fabric, transfer: Transfer, port: int) -> bool:
-    table = Path(f"/proc/{fabric.sandbox.pid}/root/proc/{fabric.node(transfer.target)}/net/tcp")
+    table = fabric.sandbox.proc(fabric.node(transfer.target)) / "net/tcp"
     return f":{port:04X} 00000000:0000 0A" in table.read_text()
 
 

@@ -16,7 +16,7 @@ from steadyroute.emulation.fabric import Fabric
 from steadyroute.emulation.workers import worker_command
 
 FRAME_BYTES = 1400
-_HEADER_BYTES = 14 + 20 + 8
+PAYLOAD_BYTES = FRAME_BYTES - 14 - 20 - 8
 _PORT = 7002
 
 
@@ -24,7 +24,7 @@ class Load:
     """A running sender. It stops by itself after ``limit`` seconds."""
 
     def __init__(
-        self, fabric: Fabric, stack: contextlib.ExitStack, seed: int, limit: float
+        self, fabric: Fabric, stack: contextlib.ExitStack, seed: int, limit: float, flows: int
     ) -> None:
         self._fabric = fabric
         self._senders = {}
@@ -32,12 +32,13 @@ class Load:
             stack.enter_context(fabric.udp_socket(host, _PORT))  # an open port sends no ICMP back
             self._senders[host.name] = stack.enter_context(fabric.raw_socket(host)).fileno()
         self._process = fabric.sandbox.spawn(
-            worker_command("load", _PORT, FRAME_BYTES - _HEADER_BYTES, seed, limit),
+            worker_command("load", _PORT, PAYLOAD_BYTES, seed, limit, flows),
             pass_fds=list(self._senders.values()),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             log="load.log",
         )
+        self._started = False
         self.lag = 0.0
         """After the end: the longest time, in seconds, by which a packet was sent late."""
 
@@ -54,15 +55,25 @@ class Load:
         order = [(self._senders[name], ip, packets_per_second(mbps)) for name, ip, mbps in rates]
         print(json.dumps(order), file=self._process.stdin, flush=True)
 
+    def wait_until_sending(self) -> None:
+        """The sender is a process that takes a moment to start."""
+        assert self._process.stdout
+        if not self._started:
+            self._started = bool(self._process.stdout.readline())
+
     def stop(self) -> None:
+        self.wait_until_sending()
         self.lag = float(self._process.communicate()[0] or 0)
 
 
 @contextlib.contextmanager
-def offering(fabric: Fabric, limit: float, seed: int = 0) -> Iterator[Load]:
-    """Run a sender for the length of the block, and for ``limit`` seconds at most."""
+def offering(fabric: Fabric, limit: float, seed: int = 0, flows: int = 0) -> Iterator[Load]:
+    """Run a sender for the length of the block, and for ``limit`` seconds at most.
+
+    With ``flows``, each pair has so many lasting flows, and not a new one for each packet.
+    """
     with contextlib.ExitStack() as stack:
-        load = Load(fabric, stack, seed, limit)
+        load = Load(fabric, stack, seed, limit, flows)
         try:
             yield load
         finally:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from steadyroute.emulation.buffers import SO_RCVBUFFORCE
+from steadyroute.emulation.buffers import SO_RCVBUFFORCE, SO_TIMESTAMP
 from steadyroute.emulation.fabric import Fabric
 from steadyroute.emulation.measure.capture import ALL_PROTOCOLS
 from steadyroute.errors import FabricError
@@ -18,7 +18,7 @@ from steadyroute.progress import Deadline, log
 
 MAX_BYTES = 1 << 28
 """Packets stay in memory until the capture ends."""
-_SO_TIMESTAMP, _SOL_PACKET, _PACKET_STATISTICS = 29, 263, 6
+_SOL_PACKET, _PACKET_STATISTICS = 263, 6
 _TIME = struct.Struct("ll")
 _LONGEST = 1 << 18
 _HEADER = struct.pack("=IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, _LONGEST, 1)  # pcap 2.4, Ethernet
@@ -67,9 +67,9 @@ def record_link(
 
 @contextlib.contextmanager
 def _tap(fabric: Fabric, interface: str) -> Iterator[socket.socket]:
-    with fabric.sandbox.socket(socket.AF_PACKET, socket.SOCK_RAW) as tap:
+    with fabric.homes.of(interface).socket(socket.AF_PACKET, socket.SOCK_RAW) as tap:
         tap.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 25)
-        tap.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)
+        tap.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMP, 1)
         try:
             tap.bind((interface, ALL_PROTOCOLS))
         except OSError as error:

@@ -38,6 +38,8 @@ class ProbeReport(Document):
     sent_packets: int = 0
     lost_packets: int = 0
     outage_ms: float = 0
+    """The longest time for which the stream did not get through, by loss or by a stall."""
+    loss_ms: float | None = None
     """The longest run of lost packets, times their interval."""
     longest_gap_ms: float = 0
     """The longest time between two arrivals, which also shows delay without loss."""
@@ -116,7 +118,7 @@ def _users(plan: Plan, links: Sequence[Way], avoid: str | None) -> list[tuple[st
 
 def _crossing_port(fabric: Fabric, source: str, target: str, interface: str) -> int | None:
     with (
-        fabric.sandbox.socket(socket.AF_PACKET, socket.SOCK_RAW) as tap,
+        fabric.homes.of(interface).socket(socket.AF_PACKET, socket.SOCK_RAW) as tap,
         fabric.raw_socket(source) as sender,
         fabric.udp_socket(target) as receiver,
         contextlib.suppress(OSError),  # the link is down already
@@ -127,7 +129,7 @@ def _crossing_port(fabric: Fabric, source: str, target: str, interface: str) -> 
         mark = b"path" + struct.pack("!H", target_port)
         for port in _CANDIDATE_PORTS:
             sender.sendto(struct.pack("!4H6sH", port, target_port, 16, 0, mark, port), (address, 0))
-        end = time.monotonic() + 0.15
+        end = time.monotonic() + 0.15 + fabric.slowest_path_seconds
         while select.select([tap], [], [], max(0, end - time.monotonic()))[0]:
             _, found, rest = tap.recv(128).partition(mark)
             if found:

@@ -37,5 +37,5 @@ def unreachable_pairs(fabric: Fabric, attempts: int = 3) -> list[tuple[str, str]
                     with contextlib.suppress(OSError):
                         sockets[pair[0]].sendto(b"reach", (missing[pair], _PORT))
                 collect(burst, 0.1)
-            collect(pairs, 0.3)
+            collect(pairs, 0.3 + fabric.slowest_path_seconds)
     return list(missing)

@@ -22,6 +22,7 @@ _PLAIN_FIGURES = (
     "final_mlu",
     "predicted_throughput_mbps",
     "throughput_mbps",
+    "max_throughput_mbps",
 )
 
 

@@ -2,6 +2,7 @@
 
 Each line of input replaces the rates: ``[[socket, address, packets a second], ...]``, where the
 sockets are raw UDP sockets that it inherited. At the end it prints how late it ever was.
+Given a number of flows, each sender takes only so many in turn.
 """
 
 import contextlib
@@ -19,7 +20,7 @@ _TICK = 0.002
 _PORTS = range(1024, 65536)
 
 
-def main(port: int, payload_bytes: int, seed: int, limit: float) -> None:
+def main(port: int, payload_bytes: int, seed: int, limit: float, flows: int) -> None:
     generator = random.Random(seed)
     payload = bytes(payload_bytes)
     sockets: dict[int, socket.socket] = {}
@@ -27,6 +28,7 @@ def main(port: int, payload_bytes: int, seed: int, limit: float) -> None:
     pending = b""
     latest = 0.0
     end = time.monotonic() + limit
+    print("ready", flush=True)
     while time.monotonic() < end:
         if select.select([0], [], [], _TICK)[0]:
             if not (data := os.read(0, 1 << 20)):
@@ -45,7 +47,9 @@ def main(port: int, payload_bytes: int, seed: int, limit: float) -> None:
         while due and due[0][0] <= now:
             at, number, address, interval, sent = due[0]
             latest = max(latest, now - at)
-            header = struct.pack("!4H", _PORTS[sent % len(_PORTS)], port, 8 + payload_bytes, 0)
+            header = struct.pack(
+                "!4H", _PORTS[sent % (flows or len(_PORTS))], port, 8 + payload_bytes, 0
+            )
             with contextlib.suppress(OSError):  # a full queue or a dead link is a loss, no error
                 sockets[number].sendto(header + payload, socket.MSG_DONTWAIT, (address, 0))
             heapq.heapreplace(due, (at + interval, number, address, interval, sent + 1))
@@ -53,4 +57,4 @@ def main(port: int, payload_bytes: int, seed: int, limit: float) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]), float(sys.argv[4]))
+    main(int(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]), float(sys.argv[4]), int(sys.argv[5]))

@@ -3,19 +3,43 @@
 import contextlib
 import json
 import resource
+import shlex
 import signal
 import socket
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TextIO
 
 from mininet.cli import CLI
 from mininet.log import error, output, setLogLevel
 from mininet.net import Mininet
+from mininet.util import errRun
 
-from steadyroute.emulation.mn_custom import FabricLink, topology
+from steadyroute.emulation.mn_custom import FabricLink, FabricSwitch, topology
 
 DYNAMIC_ARP_HOSTS = 22
 """Linux keeps about 512 learned neighbours across all namespaces; static ones do not count."""
+
+
+class SwitchAtHome(FabricSwitch):
+    """A switch in the network namespace and the Open vSwitch that its parameter ``home`` names."""
+
+    def _popen(self, command: list[str], **options: Any) -> Any:
+        node, folder = self.params["home"]
+        enter = ["nsenter", f"--net=/proc/{node}/ns/net", "env", f"OVS_RUNDIR={folder}"]
+        return super()._popen([*enter, *command], **options)
+
+    @classmethod
+    def batchStartup(cls, switches: list[Any]) -> list[Any]:  # noqa: N802
+        def start(folder: str) -> None:
+            def run(line: str, shell: bool) -> None:
+                errRun(f"OVS_RUNDIR={shlex.quote(folder)} {line}", shell=shell)
+
+            FabricSwitch.batchStartup([s for s in switches if s.params["home"][1] == folder], run)
+
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(start, {switch.params["home"][1] for switch in switches}))
+        return switches
 
 
 class Prompt(CLI):  # type: ignore[misc]
@@ -97,7 +121,10 @@ def main(channel: socket.socket) -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     Mininet.inited = True  # its own start-up raises limits of the whole machine
     setLogLevel("warning")
-    net = Mininet(topology(wiring, order["datapath"]), link=FabricLink, controller=None)
+    topo = topology(wiring, order["datapath"])
+    for bridge, home in order["homes"].items():
+        topo.nodeInfo(bridge).update(cls=SwitchAtHome, home=home)
+    net = Mininet(topo, link=FabricLink, controller=None)
     if len(net.hosts) > DYNAMIC_ARP_HOSTS:
         for host in net.hosts:
             entries = "".join(

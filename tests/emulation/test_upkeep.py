@@ -37,7 +37,7 @@ def test_a_switch_without_rules_keeps_its_links_down(monkeypatch):
         with monkeypatch.context() as hurried, pytest.raises(FabricError, match="links stay down"):
             hurried.setattr(stopping, "_PATIENCE", 0.2)
             stopping.start_switch(fabric, "1")
-        assert fabric.interface("0", "1") not in fabric.carriers.flagged("LOWER_UP")
+        assert fabric.interface("0", "1") not in fabric.carriers.flagged("s1", "LOWER_UP")
         fabric.execute("h1", ["ping", "-c", 1, "-w", 10, "h3"])
         fabric.controller.start()
         fabric.controller.wait_until_listening()

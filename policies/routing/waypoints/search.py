@@ -40,6 +40,8 @@ _FEW = 0.05
 _RELIEF_STEEPNESS = (5, 7, 9)
 _RELEASED = 0.25
 """Under a cap, the fraction of the steered flows that a later round sends straight again."""
+_SMALL = 500
+"""Rounds over so few flows take milliseconds, and each flow matters, so they get many."""
 _BUILD_STEEPNESS = 4
 _ROUTES_PER_SWEEP = 1_000_000
 _LEAST_SAMPLE = 16
@@ -117,6 +119,8 @@ class WaypointSearch:
         if problem.close_enough(start.mlu, _THRIFT):
             return start
         rounds = Rounds(problem, start, patience=4, most=problem.affordable_rounds(12))
+        if problem.options.routing == "waypoints" and len(problem.flows) <= _SMALL:
+            rounds = Rounds(problem, start, patience=40, most=100, of_the_gap=_THRIFT)
         for number in rounds:
             if number == 1:
                 rounds.offer(self.rebuild(generator))

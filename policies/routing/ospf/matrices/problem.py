@@ -202,7 +202,10 @@ class Rounds:
     a start that breaks a delay limit.
     """
 
-    def __init__(self, problem: Instance, start: Setting, patience: int, most: int) -> None:
+    def __init__(
+        self, problem: Instance, start: Setting, patience: int, most: int, of_the_gap: float = 1.0
+    ) -> None:
+        self._of_the_gap = of_the_gap
         self._problem = problem
         self._patience = patience
         self._most = most
@@ -220,6 +223,6 @@ class Rounds:
                 return
             before = self.best.mlu
             yield number
-            if problem.close_enough(self.best.mlu):
+            if problem.close_enough(self.best.mlu, self._of_the_gap):
                 return
             idle = 0 if self.best.mlu < before * (1 - GAIN) else idle + 1
