@@ -20,8 +20,8 @@ from steadyroute.policies.plan.wiring import Wiring
 
 _T = TypeVar("_T")
 ONE_PROCESS_PORTS = 100
-PORTS_PER_PROCESS = 40
-MAX_PROCESSES = 48
+PORTS_PER_PROCESS = 32
+MAX_PROCESSES = 64
 _AT_ONCE = 4
 
 

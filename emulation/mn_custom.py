@@ -6,6 +6,7 @@ Nodes are called ``s<dpid>`` and ``h<number>``. Mininet passes names to a shell,
 the names that users chose. Links are of Mininet's choosing, so ``--link tc,bw=5`` applies.
 """
 
+import itertools
 import json
 import subprocess
 from pathlib import Path
@@ -17,6 +18,8 @@ from mininet.topo import Topo
 
 LINK_MTU = 1600
 """Room for a host's 1,500 bytes and three labels."""
+_INDEXES = itertools.count(10_000)
+"""If a link's two ends had the same index, Linux would report its carrier up to a second late."""
 
 
 class FabricHost(Host):  # type: ignore[misc]
@@ -53,7 +56,10 @@ class FabricLink(Link):  # type: ignore[misc]
         cls, name1: str, name2: str, addr1: str, addr2: str, node1: Any, node2: Any, **_: Any
     ) -> None:
         mtu = 1500 if node1.inNamespace or node2.inNamespace else LINK_MTU
-        ends = [f"name {n} address {a} mtu {mtu}" for n, a in ((name1, addr1), (name2, addr2))]
+        ends = [
+            f"name {name} index {next(_INDEXES)} address {address} mtu {mtu}"
+            for name, address in ((name1, addr1), (name2, addr2))
+        ]
         if message := node1.cmd(
             f"ip link add {ends[0]} type veth peer {ends[1]} netns {node2.pid}"
         ):

@@ -25,7 +25,8 @@ def start_daemons(sandbox: Sandbox) -> subprocess.Popen[str]:
     )
     wait_until(database.exists, "ovsdb-server", 20)
     sandbox.run(["ovs-vsctl", "--retry", "--no-wait", "init"])
-    return sandbox.spawn(["ovs-vswitchd", f"unix:{database}", *quiet], log="vswitchd.log")
+    first = ["nice", "-n", "-10"]  # forwarding goes before the controller and the senders
+    return sandbox.spawn([*first, "ovs-vswitchd", f"unix:{database}", *quiet], log="vswitchd.log")
 
 
 def configure(sandbox: Sandbox, commands: Commands) -> None:

@@ -27,7 +27,12 @@ from steadyroute.emulation.experiment.timeline import Timeline
 from steadyroute.emulation.fabric import PLAN_FILE
 from steadyroute.emulation.measure.busiest import NARROW
 from steadyroute.emulation.measure.load import offering
-from steadyroute.emulation.measure.rates import forwarding_budget, link_rate, traffic_scale
+from steadyroute.emulation.measure.rates import (
+    calm_scale,
+    forwarding_budget,
+    link_rate,
+    traffic_scale,
+)
 from steadyroute.emulation.measure.reachability import unreachable_pairs
 from steadyroute.emulation.measure.round_trips import round_trip
 from steadyroute.emulation.options import require_runnable
@@ -49,6 +54,7 @@ MAX_DURATION = 3600
 BFD_MS = 10
 _ROUND_TRIPS = 6
 _LATE_SENDER = 0.5
+_LONG_OUTAGE_MS, _SATURATED = 50, 0.9
 _WIDE = 1.2 * NARROW
 
 
@@ -204,7 +210,8 @@ class _Measurement:
                 self._record_links(timeline)
                 self.save(at_most_every=2 + len(result.samples) / 200)
 
-            kept_up = timeline.warm_up(self._matrix, record)
+            calm = calm_scale(fabric, self._matrix, self._loads)
+            kept_up = timeline.warm_up(self._matrix, calm, record)
             timeline.play(record)
         if len(closing := timeline.closing()) > 2:
             result.final_mlu = timeline.busiest(closing).value
@@ -225,7 +232,9 @@ class _Measurement:
             )
         for failure in result.failures:
             if not failure.recovered:
-                result.limits["outage_ms"] = _never_recovered(failure, result.protection)
+                result.limits["recovered"] = _never_recovered(failure, result.protection)
+            if failure.outage_ms > _LONG_OUTAGE_MS and timeline.cpu_at(failure.at) > _SATURATED:
+                result.limit_by_cpu("outage_ms", f"all cores were busy at {failure.at:g} s")
 
     def _mlu(self, plan: Plan, matrix: Floats, down: frozenset[Way]) -> float:
         return float(utilisation(plan.network, self._rules(plan).under(matrix, down)).max())

@@ -14,7 +14,7 @@ from steadyroute.arrays import Floats
 
 _TAIL = 0.025
 _Z = NormalDist().inv_cdf(1 - _TAIL)
-NARROW = 0.1
+NARROW = 0.15
 """An interval is narrow enough once it spans this fraction of its estimate."""
 PRECISE = 0.0175
 """The standard error, as a fraction, that a count aims for."""

@@ -21,6 +21,8 @@ from steadyroute.policies.plan.plan import Plan
 from steadyroute.topologies.network.names import Way
 
 PROBE_RATE = 2000
+_SHARED_PROBE_RATE = 500
+"""Among several switch processes each packet wakes one at every hop, which would fill the CPU."""
 _ALL_PROTOCOLS = 3
 _CANDIDATE_PAIRS = 6
 _CANDIDATE_PORTS = range(20000, 20048)
@@ -50,8 +52,9 @@ class ProbeStream:
     """A stream that runs from its creation until ``finish``, and for ``limit`` seconds at most."""
 
     def __init__(
-        self, fabric: Fabric, path: ProbePath, limit: float = 60, rate: int = PROBE_RATE
+        self, fabric: Fabric, path: ProbePath, limit: float = 60, rate: int | None = None
     ) -> None:
+        rate = rate or (PROBE_RATE if len(fabric.homes.all) == 1 else _SHARED_PROBE_RATE)
         self._sandbox = fabric.sandbox
         with fabric.raw_socket(path.source) as sender, fabric.udp_socket(path.target) as receiver:
             receiver.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, RECEIVE_BYTES)

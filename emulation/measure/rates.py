@@ -21,6 +21,8 @@ _MBPS_PER_CORE = 600.0
 """Summed over links: what one core carries with room to spare, in flows that it knows."""
 _USUAL_HOPS = 4
 _NEW_FLOWS_SHARE = 0.15  # each packet is a new flow, which costs the switch several times as much
+_CALM_MBPS_PER_CORE = 12.0
+"""Summed over switches: new flows that keep several switch processes busy a third of the time."""
 
 
 def forwarding_budget(fabric: Fabric) -> float:
@@ -51,3 +53,13 @@ def traffic_scale(
     full = max(mlu / PEAK_UTILISATION, failure_mlu / _PEAK_AFTER_FAILURE)
     by_links = link_mbps / network.capacity.min() / full
     return float(min(by_links, _NEW_FLOWS_SHARE * budget_mbps / loads.sum()))
+
+
+def calm_scale(fabric: Fabric, matrix: Floats, loads: Floats) -> float:
+    """The most Mbit/s for a unit of demand at which an outage is the switches' and not the CPU's.
+
+    Several processes take all the cores that they can get, and a failed link's would have to queue.
+    """
+    if len(fabric.homes.all) == 1:
+        return np.inf
+    return float(_CALM_MBPS_PER_CORE * cores() / (loads.sum() + matrix.sum()))
