@@ -8,10 +8,11 @@ from typing import Annotated
 import typer
 
 from steadyroute.cli.common import AsJson, show
-from steadyroute.cli.fabric_flags import EventLog, Reoptimise
+from steadyroute.cli.fabric_flags import EventLog, Reoptimise, Web
 from steadyroute.cli.plan_flags import DemandUnit
-from steadyroute.controller.launch import Tls, checked_command
-from steadyroute.controller.settings import OPENFLOW_PORT, REOPTIMISE_AFTER, Settings
+from steadyroute.controller.channel import ControllerClient, state_folder
+from steadyroute.controller.launch import Tls, checked_command, inputs
+from steadyroute.controller.settings import OPENFLOW_PORT, REOPTIMISE_AFTER, Settings, address
 from steadyroute.documents import parse
 
 _File = Annotated[Path | None, typer.Option(metavar="FILE", help="For TLS; give all three.")]
@@ -29,6 +30,7 @@ def command(
     metrics: Annotated[
         str | None, typer.Option(metavar="[HOST:]PORT", help="Serve Prometheus metrics.")
     ] = None,
+    web: Web = None,
     event_log: EventLog = None,
     reoptimise: Reoptimise = False,
     link_mbps: Annotated[
@@ -68,7 +70,20 @@ def command(
     inherited = Settings.from_environment()
     settings = parse(Settings, dict(inherited) | {k: v for k, v in given.items() if v is not None})
     words = checked_command(settings, listen, Tls(tls_key, tls_cert, tls_ca))
+    page = {} if web is None else {"web": _serve_page(settings, listen, web)}
     if as_json:
-        show({"pid": os.getpid(), "listen": listen}, as_json)
+        show({"pid": os.getpid(), "listen": listen} | page, as_json)
         sys.stdout.flush()
     os.execvpe(words[0], words, os.environ | settings.environment())
+
+
+def _serve_page(settings: Settings, listen: str, port: int) -> str:
+    """The page has a process of its own, so no browser can hold up the controller."""
+    from steadyroute.reports.live.server import PageServer
+    from steadyroute.reports.live.view import LiveView
+
+    client = ControllerClient(state_folder(settings.state, address(listen, "--listen")[1]))
+    plan, network = inputs(settings)
+    with PageServer(port) as server:
+        server.serve_beside(LiveView(lambda: client, plan.network if plan else network))
+    return server.address

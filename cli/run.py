@@ -14,7 +14,8 @@ from steadyroute.cli.plan_flags import DemandUnit
 from steadyroute.documents import Json
 from steadyroute.emulation.scenarios.loading import load_experiment
 from steadyroute.progress import log
-from steadyroute.reports.run_tables import events_table, runs_table, verdicts_table
+from steadyroute.reports.run_tables import details, events_table, runs_table, verdicts_table
+from steadyroute.reports.tables import facts
 
 
 @takes_events
@@ -61,7 +62,7 @@ def command(
         show(experiment.plan.summary() | counts, as_json)
         return
     result = experiment.run(output)
-    parts: list[RenderableType] = [runs_table([result])]
+    parts: list[RenderableType] = [runs_table([result]), "", facts(details(result))]
     if experiment.events:
         parts += ["", events_table(result)]
     if result.expectations:

@@ -34,7 +34,7 @@ def command(
             if as_json:
                 print(json.dumps(status), flush=True)
             elif live.console.is_terminal:
-                live.update(status_view(status), refresh=True)
+                live.update(status_view(status, steady=True), refresh=True)
             else:
-                show(status, as_json, status_view(status), "")
+                show(status, as_json, status_view(status, steady=True), "")
             time.sleep(1)

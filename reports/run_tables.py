@@ -14,6 +14,7 @@ RUN_HEADER = (
     "failure predicted",
     "failure measured",
     "iperf Mbit/s",
+    "most Mbit/s",
     "outage ms",
     "unreachable pairs",
 )
@@ -36,7 +37,30 @@ def _rounded(value: float | None, digits: int = 4) -> float | None:
 
 def runs_table(results: Sequence[RunResult]) -> Table:
     rows = ([name, *run_row(r)] for name, r in zip(run_names(results), results, strict=True))
-    return _narrow(table(["routing", *RUN_HEADER], rows))
+    columns = [c for c in zip(["routing", *RUN_HEADER], *rows, strict=True) if set(c[1:]) != {None}]
+    header, *known = zip(*columns, strict=True)
+    return _narrow(table(header, known))
+
+
+def details(result: RunResult) -> dict[str, str]:
+    """What a run's row has no room for, in words."""
+    found = {}
+    if result.measured_mlu_interval:
+        found["Measured MLU"] = "{:.4g} to {:.4g}, with 95% confidence".format(
+            *result.measured_mlu_interval
+        )
+    if predicted := result.predicted_throughput_mbps:
+        rates = [f"{predicted:.1f} Mbit/s planned"]
+        if result.throughput_mbps is not None:
+            rates.append(f"{result.throughput_mbps:.1f} by TCP at that pace")
+        if result.max_throughput_mbps is not None:
+            rates.append(f"at most {result.max_throughput_mbps:.1f} by UDP with under 1% lost")
+        found["Throughput"] = "; ".join(rates)
+    for trip in result.round_trips:
+        measured = "no answer" if trip.measured_ms is None else f"{trip.measured_ms:.1f} ms"
+        name = f"Round trip, {trip.source} – {trip.target}"
+        found[name] = f"{measured}; {trip.planned_ms:.1f} ms planned"
+    return found
 
 
 def run_names(results: Sequence[RunResult]) -> list[str]:
@@ -57,6 +81,7 @@ def run_row(result: RunResult) -> list[object]:
     return [
         *map(_rounded, (result.predicted_mlu, result.installed_mlu, result.measured_mlu, *after)),
         _rounded(result.throughput_mbps, 3),
+        _rounded(result.max_throughput_mbps, 3),
         max((failure.outage_ms for failure in result.failures if failure.probe), default=None),
         result.unreachable_pairs,
     ]

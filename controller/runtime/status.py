@@ -31,6 +31,7 @@ def status(service: Service) -> Json:
         "advice": health.advice(service),
         "plan": _plan(active) if active else None,
         "mlu": max(loads, default=None),
+        "link_mbps": service.link_mbps,
         "links": links,
         "hosts": [
             {

@@ -1,5 +1,6 @@
 """The real controller against simulated switches. It needs neither root nor Open vSwitch."""
 
+import json
 import os
 import socket
 import subprocess
@@ -7,6 +8,7 @@ import tempfile
 import threading
 import time
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -19,8 +21,9 @@ from steadyroute.controller.settings import manager_command
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.policies import make_plan, save_plan
 
+from browser import DIRECT
 from simulated_switch import ECHO, ECHOED, EXPERIMENTER, simulate
-from support import network_of, planned
+from support import STEADYROUTE, network_of, planned
 
 
 class Running(ControllerClient):
@@ -174,3 +177,27 @@ def test_echoes_are_answered_while_a_plan_compiles_and_its_bundles_come_in_piece
     assert max(waits) < sum(waits) / 2
     assert switch.counts[EXPERIMENTER] - before > 1000
     assert switch.longest_burst < 200_000
+
+
+def test_the_page_and_a_greeting_that_mininet_can_read(controller, tmp_path):
+    plan = planned("ring:4")
+    with socket.create_server(("127.0.0.1", 0)) as trial:
+        port = trial.getsockname()[1]
+    words = ["controller", controller.file(plan), "--listen", str(port), "--web", "0", "--json"]
+    variables = os.environ | {"STEADYROUTE_STATE": str(controller.folder)}
+    controller.process = subprocess.Popen(
+        [STEADYROUTE, *words], env=variables, stdout=subprocess.PIPE
+    )
+    address = json.loads(b"".join(iter(controller.process.stdout.readline, b"}\n")) + b"}")["web"]
+    wait_until(lambda: accepts(port), "its port", 120)
+    with socket.create_connection(("127.0.0.1", port)) as trial:
+        assert not set(trial.recv(8).decode()) & set("\x01\x7f")
+    controller.switches = simulate(plan.wiring)
+    for switch in controller.switches.values():
+        switch.connect(port)
+    controller.until()
+    with DIRECT.open(address.replace("/?", "/state?")) as reply:
+        state = json.load(reply)
+    assert (len(state["switches"]), len(state["links"]), state["can_fail"]) == (4, 4, False)
+    controller.process.kill()
+    wait_until(lambda: not accepts(urlsplit(address).port), "the page to end with it", 30)

@@ -4,6 +4,10 @@ import os
 import subprocess
 from pathlib import Path
 
+import pytest
+
+from steadyroute.emulation import start_fabric
+from steadyroute.emulation.measure.round_trips import round_trip
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.policies import load_plan
 
@@ -46,3 +50,13 @@ def test_abilene_in_stock_mininet(sandbox):
         terminals.type(f"link {bridges[a]} {bridges[b]} down")
     wait_until(lambda: terminals.pingall(2) == (0, 110), "the repairs", 120)
     assert terminals.tcp_carries(hosts["Chicago"], hosts["Denver"])
+
+
+def test_round_trips_under_netem():
+    plan = load_plan(Path(os.environ["PLANS"], "delayed.json"))
+    with start_fabric(plan, datapath="kernel", link_mbps=5, delays=True) as fabric:
+        assert "netem" in fabric.sandbox.batch("tc", ["qdisc show dev s1-eth1"])
+        for source, target in (("a", "b"), ("a", "c")):
+            trip = round_trip(fabric, source, target)
+            print(trip)
+            assert trip.measured_ms == pytest.approx(trip.planned_ms, rel=0.1, abs=5)

@@ -14,11 +14,15 @@ WITH_KERNEL = ROOT / "scripts" / "with-kernel"
 
 @pytest.mark.live
 @pytest.mark.timeout(900)
-def test_splits_tcp_and_two_failures(tmp_path):
+def test_splits_tcp_two_failures_and_delays(tmp_path):
     if subprocess.run([WITH_KERNEL, "--check"], check=False).returncode:
         pytest.skip("no kernel to boot; run `sudo scripts/with-kernel --prepare`")
     for routing in ("optimal", "two-segment"):
         save_plan(planned("zoo:Abilene", routing, protect="ti-mfa:2"), tmp_path / f"{routing}.json")
+    (tmp_path / "delayed.csv").write_text(
+        "source,target,delay_ms\na,b,20\nb,c,35\nc,d,30\nd,a,27\n"
+    )
+    save_plan(planned(str(tmp_path / "delayed.csv")), tmp_path / "delayed.json")
     cases = [ROOT / "tests" / "emulation" / "kernel_cases.py", "-qs", "--timeout=800"]
     command = [WITH_KERNEL, "env", f"PLANS={tmp_path}", sys.executable, "-m", "pytest", *cases]
     assert subprocess.run(command, check=False).returncode == 0

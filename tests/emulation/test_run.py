@@ -34,6 +34,9 @@ def test_in_the_demo_the_three_numbers_agree(tmp_path, monkeypatch):
         assert seen["predicted_mlu"] == pytest.approx(mlu)
         assert seen["installed_mlu"] == pytest.approx(mlu, rel=0.02)
         assert seen["measured_mlu"] == pytest.approx(mlu, rel=0.1)
+        predicted = seen["predicted_throughput_mbps"]
+        assert seen["max_throughput_mbps"] == pytest.approx(predicted, rel=0.2)
+        assert seen["link_mbps"] == 20
         (failure,) = seen["failures"]
         assert failure["sent_packets"] > 500
         assert failure["recovered"]

@@ -1,0 +1,1 @@
+"""The live page: a running fabric as a map in the browser."""
