@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import os
+import resource
 import shutil
 import socket
 import subprocess
@@ -70,6 +71,7 @@ class Sandbox:
     @contextlib.contextmanager
     def start(cls) -> Iterator["Sandbox"]:
         """Make a sandbox. Leaving the block ends every process and interface in it."""
+        _allow_many_files()
         with _state_directory() as directory:
             unshare = ["unshare", "--net", "--mount", "--pid", "--fork", "--mount-proc"]
             holder = subprocess.Popen(
@@ -227,3 +229,9 @@ def locked(directory: Path, mode: int = fcntl.LOCK_EX) -> Iterator[None]:
         yield
     finally:
         os.close(descriptor)
+
+
+def _allow_many_files() -> None:
+    """A large fabric needs thousands of sockets, here and in the programs inside."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 65536)), hard))

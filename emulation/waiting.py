@@ -1,7 +1,9 @@
-"""Waiting for another process to get somewhere."""
+"""Waiting for another process to get somewhere, or for packets."""
 
+import selectors
+import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from steadyroute.errors import FabricError
 from steadyroute.progress import Deadline, Progress
@@ -18,3 +20,11 @@ def wait_until(condition: Callable[[], object], what: str, seconds: float) -> No
         progress.update(f"for {what}")
         time.sleep(pause)
         pause = min(2 * pause, 0.1)
+
+
+def readable(sockets: Sequence[socket.socket], seconds: float) -> list[socket.socket]:
+    """Those with data, after that long at most. ``select`` would fail past 1,024 open files."""
+    with selectors.PollSelector() as selector:
+        for index, each in enumerate(sockets):
+            selector.register(each, selectors.EVENT_READ, index)
+        return [sockets[key.data] for key, _ in selector.select(max(seconds, 0))]

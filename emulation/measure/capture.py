@@ -2,7 +2,6 @@
 
 import contextlib
 import secrets
-import select
 import socket
 import struct
 from collections.abc import Sequence
@@ -11,6 +10,7 @@ from typing import NamedTuple
 from steadyroute.emulation import ovs
 from steadyroute.emulation.buffers import SO_RCVBUFFORCE, SO_TIMESTAMP
 from steadyroute.emulation.fabric import Fabric
+from steadyroute.emulation.waiting import readable
 from steadyroute.progress import Deadline
 
 ALL_PROTOCOLS = 3
@@ -82,7 +82,7 @@ def trace_pairs(
                 frame /= mark + struct.pack("!I", number)
                 senders[source.name].sendto(bytes(frame), (f"{source.name}-eth0", 0))
             quiet = Deadline(patience)
-            while ready := select.select([*taps, *receivers.values()], [], [], quiet.remaining)[0]:
+            while ready := readable([*taps, *receivers.values()], quiet.remaining):
                 opened = ready[0]
                 data, stamps, _, address = opened.recvmsg(256, 64)
                 _, found, rest = data.partition(mark)

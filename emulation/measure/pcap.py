@@ -2,7 +2,6 @@
 
 import contextlib
 import errno
-import select
 import socket
 import struct
 from collections.abc import Iterator, Sequence
@@ -12,6 +11,7 @@ from typing import NamedTuple
 from steadyroute.emulation.buffers import SO_RCVBUFFORCE, SO_TIMESTAMP
 from steadyroute.emulation.fabric import Fabric
 from steadyroute.emulation.measure.capture import ALL_PROTOCOLS
+from steadyroute.emulation.waiting import readable
 from steadyroute.errors import FabricError
 from steadyroute.files import require_writable, write_atomically
 from steadyroute.progress import Deadline, log
@@ -93,7 +93,7 @@ def _collect(arrivals: Iterator[_Frame], frames: list[_Frame], count: int | None
 def _arrivals(fabric: Fabric, taps: Sequence[socket.socket], end: Deadline) -> Iterator[_Frame]:
     identity = fabric.sandbox.identity()
     while not end.passed:
-        ready = select.select(taps, [], [], min(end.remaining, 0.2))[0]
+        ready = readable(taps, min(end.remaining, 0.2))
         if not ready and not fabric.sandbox.has_identity(identity):
             log.warning("the capture ends here, since the lab has ended")
             return

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import select
 import socket
 import struct
 import subprocess
@@ -15,6 +14,7 @@ import numpy as np
 from steadyroute.documents import Document, parse
 from steadyroute.emulation.buffers import RECEIVE_BYTES, SO_RCVBUFFORCE
 from steadyroute.emulation.fabric import Fabric
+from steadyroute.emulation.waiting import readable
 from steadyroute.emulation.workers import worker_command
 from steadyroute.errors import FabricError
 from steadyroute.policies.plan.plan import Plan
@@ -133,7 +133,7 @@ def _crossing_port(fabric: Fabric, source: str, target: str, interface: str) -> 
         for port in _CANDIDATE_PORTS:
             sender.sendto(struct.pack("!4H6sH", port, target_port, 16, 0, mark, port), (address, 0))
         end = time.monotonic() + 0.15 + fabric.slowest_path_seconds
-        while select.select([tap], [], [], max(0, end - time.monotonic()))[0]:
+        while readable([tap], end - time.monotonic()):
             _, found, rest = tap.recv(128).partition(mark)
             if found:
                 return int.from_bytes(rest[:2], "big")

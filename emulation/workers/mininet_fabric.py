@@ -1,8 +1,6 @@
 """Builds a wiring in Mininet, reports the hosts' process ids, and gives the prompt on request."""
 
-import contextlib
 import json
-import resource
 import shlex
 import signal
 import socket
@@ -116,9 +114,6 @@ def main(channel: socket.socket) -> None:
     stream = channel.makefile("rw", buffering=1)
     order = json.loads(stream.readline())
     wiring = order["wiring"]
-    with contextlib.suppress(ValueError):
-        most = min(resource.getrlimit(resource.RLIMIT_NOFILE)[1], 65536)
-        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     Mininet.inited = True  # its own start-up raises limits of the whole machine
     setLogLevel("warning")
     topo = topology(wiring, order["datapath"])

@@ -30,7 +30,7 @@ SMALL, LARGE = 1250, 200_000
 """Choices of pair and midpoint: up to one the exact program is quick, up to the other usable."""
 TIGHT = 0.002
 """Below this gap the descent is slow, and may stall."""
-_DESCENT_A_SECOND, _PROGRAM_A_SECOND = 5e6, 5e5
+_DESCENT_A_SECOND, _RELAXATION_A_SECOND, _PROGRAM_A_SECOND = 5e6, 2e6, 5e5
 """How many of the pairs × (midpoints + arcs) each method sets up in a second."""
 
 
@@ -75,6 +75,8 @@ def for_hose(network: Network, hose: Hose, options: PlanOptions) -> Solution:
 
 def uniform(network: Network, hose: Hose, options: PlanOptions) -> Solution:
     """The same shares for every pair."""
+    if _too_late(network, options, _RELAXATION_A_SECOND):
+        return not_begun(network, hose, "the linear program")
     relaxation = Relaxation(_problem(network, hose, options), hose)
     solved = relaxation.solve_uniform(options.gap, Deadline(options.time_limit))
     if solved is None:
@@ -89,6 +91,8 @@ def uniform(network: Network, hose: Hose, options: PlanOptions) -> Solution:
 def nonuniform(network: Network, hose: Hose, options: PlanOptions) -> Solution:
     """Shares for each pair that minimise the same kind of bound, so never a higher one."""
     deadline = Deadline(options.time_limit)
+    if _too_late(network, options, _RELAXATION_A_SECOND):
+        return not_begun(network, hose, "the linear program")
     relaxation = Relaxation(_problem(network, hose, options), hose)
     starts: list[Reals] = [relaxation.problem.shortest()]
     if solved := relaxation.solve_uniform(options.gap, deadline):
