@@ -16,7 +16,7 @@ from steadyroute.files import json_text
 from steadyroute.progress import HURRY
 from steadyroute.reports.tables import facts
 
-Command: TypeAlias = Callable[..., None]
+Command: TypeAlias = Callable[..., Any]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="A file made by `plan -o`.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seed for random choices.")]
@@ -45,9 +45,9 @@ def takes(name: str, build: Callable[..., Any]) -> Callable[[Command], Command]:
             parameters += shared.values() if own.name == name else [own]
 
         @functools.wraps(command)
-        def joined(**given: Any) -> None:
+        def joined(**given: Any) -> Any:
             built = build(**{key: given.pop(key) for key in shared})
-            command(**given, **{name: built})
+            return command(**given, **{name: built})
 
         keywords = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in parameters]
         joined.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]

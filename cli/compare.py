@@ -6,23 +6,19 @@ import typer
 
 from steadyroute.cli.common import AsJson, show
 from steadyroute.cli.network_flags import takes_network
-from steadyroute.cli.plan_flags import DemandUnit, TrafficSpec, takes_plan_options
-from steadyroute.documents import Json
-from steadyroute.reports.comparison import compare
-from steadyroute.reports.tables import table
-from steadyroute.topologies.network.model import Network
-
-_COLUMNS = (
-    "mlu installed_mlu failure_mlu lost ratio lower_bound throughput mean_throughput gain "
-    "max_delay_stretch status seconds"
+from steadyroute.cli.plan_flags import (
+    DemandUnit,
+    Sheets,
+    TrafficSpec,
+    listed,
+    routing_names,
+    takes_plan_options,
 )
-_SHORT = {
-    "installed_mlu": "installed",
-    "failure_mlu": "after\nfailure",
-    "lower_bound": "bound",
-    "mean_throughput": "mean",
-    "max_delay_stretch": "stretch",
-}
+from steadyroute.documents import Json
+from steadyroute.reports.comparison import compare, comparison_sheet
+from steadyroute.reports.sheets import require_sheet, save_sheet
+from steadyroute.reports.tables import cell, narrow_table
+from steadyroute.topologies.network.model import Network
 
 
 @takes_network
@@ -31,7 +27,12 @@ def command(
     network: Network,
     *,
     routing: Annotated[
-        str, typer.Option(metavar="A,B,...", help="The routings, each as NAME or NAME/METHOD.")
+        str,
+        typer.Option(
+            metavar="A,B,...",
+            help="Each a NAME, NAME/METHOD, FILE.py:FUNCTION or plan file.",
+            autocompletion=routing_names,
+        ),
     ] = "ecmp,optimal",
     traffic: TrafficSpec = "hose",
     demand_unit: DemandUnit = None,
@@ -39,12 +40,15 @@ def command(
         int, typer.Option(min=0, help="Also give the worst case with up to so many links down.")
     ] = 0,
     options: Json,
+    outputs: Sheets = None,
     as_json: AsJson = False,
 ) -> None:
     """Plan several routings, and show their worst cases side by side."""
-    names = [name.strip() for name in routing.split(",") if name.strip()]
-    rows = compare(network, traffic, names, failures, demand_unit=demand_unit, **options)
-    columns = [key for key in _COLUMNS.split() if any(row.get(key) is not None for row in rows)]
-    lines = ([name, *map(row.get, columns)] for name, row in zip(names, rows, strict=True))
-    header = ["routing", *(_SHORT.get(key, key) for key in columns)]
-    show({"network": network.name, "rows": rows}, as_json, table(header, lines))
+    for output in outputs or ():
+        require_sheet(output)
+    rows = compare(network, traffic, listed(routing), failures, demand_unit=demand_unit, **options)
+    sheet = comparison_sheet(rows, failures)
+    for output in outputs or ():
+        save_sheet(sheet, output)
+    result = {"network": network.name, "rows": rows}
+    show(result, as_json, narrow_table(sheet.header, sheet.rows), "", *map(cell, sheet.notes))

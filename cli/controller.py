@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from steadyroute.cli.common import AsJson, show
-from steadyroute.cli.fabric_flags import EventLog, Reoptimise, Web
+from steadyroute.cli.fabric_flags import Adapt, EventLog, Reoptimise, Web
 from steadyroute.cli.plan_flags import DemandUnit
 from steadyroute.controller.channel import ControllerClient, state_folder
 from steadyroute.controller.launch import Tls, checked_command, inputs
@@ -33,6 +33,7 @@ def command(
     web: Web = None,
     event_log: EventLog = None,
     reoptimise: Reoptimise = False,
+    adapt: Adapt = None,
     link_mbps: Annotated[
         float | None, typer.Option(help="Rate of the slowest link, for utilisation.")
     ] = None,
@@ -65,6 +66,7 @@ def command(
         "metrics": metrics,
         "event_log": event_log,
         "reoptimise": REOPTIMISE_AFTER if reoptimise else None,
+        "adapt": adapt,
         "link_mbps": link_mbps,
     }
     inherited = Settings.from_environment()

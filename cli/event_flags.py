@@ -18,21 +18,8 @@ Maker = Callable[[Plan, float, str], Event]
 _LINK, _SWITCH = "A,B@SECONDS", "SWITCH@SECONDS"
 
 
-def link_ends(plan: Plan, text: str) -> tuple[str, str]:
-    """Split ``A,B`` at the comma that gives two switches, since names may hold commas too."""
-    splits = [(text[:i], text[i + 1 :]) for i, c in enumerate(text) if c == ","]
-    if not splits:
-        raise InputError("name a link by its two switches, as A,B")
-    splits += [(a.strip(), b.strip()) for a, b in splits]
-    return max(splits, key=lambda ends: sum(_is_switch(plan, end) for end in ends))
-
-
-def _is_switch(plan: Plan, name: str) -> bool:
-    return not plan.wiring.dpids.keys().isdisjoint([name, name.rpartition("#")[0]])
-
-
 def _on_link(kind: Callable[[float, str, str], Event]) -> Maker:
-    return lambda plan, at, place: kind(at, *link_ends(plan, place))
+    return lambda plan, at, place: kind(at, *plan.wiring.names.ends(place))
 
 
 _MAKERS: dict[str, Maker] = {

@@ -14,6 +14,10 @@ EventLog = Annotated[
 Web = Annotated[
     int | None, typer.Option(metavar="PORT", min=0, max=65535, help="Serve a live map on loopback.")
 ]
+Adapt = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Measure the traffic so often, and reweight the paths."),
+]
 Reoptimise = Annotated[
     bool, typer.Option("--reoptimise", help="Plan again after a failure that lasts.")
 ]
@@ -46,6 +50,7 @@ def _options(
     ] = None,
     event_log: EventLog = None,
     reoptimise: Reoptimise = False,
+    adapt: Adapt = None,
 ) -> Json:
     given = locals() | {"reoptimise": reoptimise or None}
     return {name: value for name, value in given.items() if value is not None}

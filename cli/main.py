@@ -21,13 +21,14 @@ from steadyroute.reports.tables import printable
 from steadyroute.version import __version__
 
 _NAMES = (
-    "demo doctor topo plan compare draw verify export run lab link exec capture controller status "
-    "trace apply discover sweep report reconfigure chain place"
+    "demo doctor topo plan compare explain replay draw verify export run lab link exec capture "
+    "controller status trace apply discover sweep report reconfigure chain place"
 )
 COMMANDS: Registry[Callable[..., None]] = Registry(
     "command", "steadyroute.cli", {name: f"{name}:command" for name in _NAMES.split()}
 )
 INTERRUPTED = 130
+_COMPLETING = "_STEADYROUTE_COMPLETE"
 
 
 def _show_version(wanted: bool) -> None:
@@ -57,7 +58,8 @@ def _outline(name: str) -> Callable[[], None]:
 
 
 def application(names: Sequence[str], outline: bool = False) -> typer.Typer:
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    whole = len(names) > 1 or _COMPLETING in os.environ
+    app = typer.Typer(add_completion=whole, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_program)
     for name in names:
         app.command(name)(_outline(name) if outline else COMMANDS[name])
@@ -75,15 +77,21 @@ def execute(arguments: Sequence[str]) -> int:
     log.handlers, log.propagate = [_Stderr()], False
     log.setLevel(logging.INFO)
     try:
-        return _status_of(list(arguments) or ["--help"])
+        return _status_of(list(arguments) or _being_completed() or ["--help"])
     finally:
         HURRY.clear()
+
+
+def _being_completed() -> list[str]:
+    """The command for which a shell wants suggestions, so that only that one is loaded."""
+    line = os.environ.get("COMP_WORDS") or os.environ.get("_TYPER_COMPLETE_ARGS", "")
+    return [word for word in line.split()[1:2] if word in COMMANDS and _COMPLETING in os.environ]
 
 
 def _status_of(arguments: list[str]) -> int:
     try:
         names = list(COMMANDS) if arguments[0].startswith("-") else arguments[:1]
-        program = application(names, outline=arguments[0] in ("--help", "--version"))
+        program = application(names, outline=arguments[0].startswith("--") and arguments[0] != "--")
         status = program(arguments, prog_name="steadyroute", standalone_mode=False)
     except SteadyrouteError as error:
         if HURRY.is_set():

@@ -5,12 +5,12 @@ from typing import Annotated
 import typer
 
 from steadyroute.cli.common import takes
+from steadyroute.documents import Json
 from steadyroute.topologies.network.loading import load_network
 from steadyroute.topologies.network.model import Network
 
 
-def _network(
-    net: Annotated[str, typer.Argument(metavar="NET", help="A file, or ring:6, zoo:Abilene, ...")],
+def _flags(
     capacity: Annotated[float | None, typer.Option(help="Give every link this capacity.")] = None,
     weights: Annotated[
         str | None, typer.Option(metavar="unit|inverse-capacity", help="Replace the link weights.")
@@ -30,17 +30,19 @@ def _network(
         typer.Option(metavar="keep|merge", help="Parallel links; kept unless --capacity is given."),
     ] = None,
     delay_ms: Annotated[float | None, typer.Option(help="Give every link this delay.")] = None,
+) -> Json:
+    return {name: v for name, v in locals().items() if v is not None and v is not False}
+
+
+takes_network_flags = takes("flags", _flags)
+
+
+@takes_network_flags
+def _network(
+    net: Annotated[str, typer.Argument(metavar="NET", help="A file, or ring:6, zoo:Abilene, ...")],
+    flags: Json,
 ) -> Network:
-    return load_network(
-        net,
-        capacity=capacity,
-        weights=weights,
-        servers=servers,
-        largest_component=largest_component,
-        shared_capacity=shared_capacity,
-        parallel=parallel,
-        delay_ms=delay_ms,
-    )
+    return load_network(net, **flags)
 
 
 takes_network = takes("network", _network)

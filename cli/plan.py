@@ -9,13 +9,14 @@ import typer
 from steadyroute.cli.common import AsJson, show
 from steadyroute.cli.interruption import best_so_far, destination
 from steadyroute.cli.network_flags import takes_network
-from steadyroute.cli.plan_flags import DemandUnit, TrafficSpec, takes_plan_options
+from steadyroute.cli.plan_flags import DemandUnit, TrafficSpec, routing_names, takes_plan_options
 from steadyroute.documents import Json
 from steadyroute.files import require_writable
 from steadyroute.policies.plan.file import save_plan
 from steadyroute.policies.plan.planner import make_plan
 from steadyroute.policies.routing.table import ROUTINGS
 from steadyroute.reports.comparison import installed_figures
+from steadyroute.reports.tables import cell, facts
 from steadyroute.topologies.formats import read_risk_groups
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.loading import hint_at_units, load_traffic
@@ -26,7 +27,12 @@ from steadyroute.topologies.traffic.loading import hint_at_units, load_traffic
 def command(
     network: Network,
     *,
-    routing: Annotated[str, typer.Option(help=f"One of {', '.join(ROUTINGS)}.")] = "ecmp",
+    routing: Annotated[
+        str,
+        typer.Option(
+            help=f"One of {', '.join(ROUTINGS)}; or FILE.py:FUNCTION.", autocompletion=routing_names
+        ),
+    ] = "ecmp",
     traffic: TrafficSpec = "hose",
     demand_unit: DemandUnit = None,
     options: Json,
@@ -54,4 +60,10 @@ def command(
     hint_at_units(network, traffic, plan.figures.mlu)
     if output:
         save_plan(plan, destination(output))
-    show(plan.summary() | {"seconds": seconds} | installed_figures(plan), as_json)
+    result = plan.summary() | {"seconds": seconds} | installed_figures(plan)
+    figures = facts({key: value for key, value in result.items() if key != "bottleneck"})
+    busiest = (
+        f"The bottleneck is {' → '.join(result['bottleneck'])}, at {result['mlu']:.6g}. Other "
+        "links may tie with it; `steadyroute explain` lists them."
+    )
+    show(result, as_json, figures, "", cell(busiest))

@@ -1,5 +1,6 @@
 """The flags that say how a plan is made, and for what traffic."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -7,6 +8,7 @@ import typer
 from steadyroute.cli.common import Seed, TimeLimit, takes
 from steadyroute.documents import Json
 from steadyroute.policies.protection.scheme import SCHEMES
+from steadyroute.policies.routing.table import ROUTINGS
 
 TrafficSpec = Annotated[
     str, typer.Option("--traffic", help="hose, hose:X, a file, dataset, uniform, gravity, ...")
@@ -15,7 +17,26 @@ DemandUnit = Annotated[
     str | None,
     typer.Option(metavar="UNIT", help="Of a traffic file that states none: Mbps, kbit/s, ..."),
 ]
-Protect = Annotated[str, typer.Option(help=f"Fast reroute: {', '.join(SCHEMES)}.")]
+_PROTECT = typer.Option(
+    help=f"Fast reroute: {', '.join(SCHEMES)}.", autocompletion=lambda: list(SCHEMES)
+)
+Protect = Annotated[str, _PROTECT]
+Sheets = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "-o", "--output", help="Write a .csv, .tex, .html, .pdf, .png or .svg; repeatable."
+    ),
+]
+
+
+def routing_names(incomplete: str) -> list[str]:
+    """For the shell: the last name of a list, completed."""
+    before, comma, _ = incomplete.rpartition(",")
+    return [before + comma + name for name in ROUTINGS]
+
+
+def listed(routings: str) -> list[str]:
+    return [name.strip() for name in routings.split(",") if name.strip()]
 
 
 def _options(
@@ -23,7 +44,7 @@ def _options(
     method: Annotated[
         str | None, typer.Option(help="The algorithm, where there are several.")
     ] = None,
-    protect: Protect = "none",
+    protect: Annotated[str | None, _PROTECT] = None,
     time_limit: TimeLimit = None,
     seed: Seed = 0,
     hosts_per_switch: Annotated[

@@ -9,20 +9,8 @@ from steadyroute.cli.common import AsJson, TimeLimit, show
 from steadyroute.cli.pool_flags import Scheduler, Workers
 from steadyroute.reports.sweeps.run import run_sweep
 from steadyroute.reports.sweeps.store import TABLE_FILE
-from steadyroute.reports.tables import cell, table
-
-_HEADER = [
-    "traffic",
-    "routing",
-    "failures",
-    "done",
-    "failed",
-    "median MLU",
-    "against first",
-    "after failure",
-    "against first",
-    "with loss",
-]
+from steadyroute.reports.sweeps.summary import TITLES
+from steadyroute.reports.tables import cell, narrow_table
 
 
 def command(
@@ -39,9 +27,7 @@ def command(
     """Plan and verify networks × traffic × routings × failures. Exit 1 if a case did not finish."""
     output = output or Path(f"{path.stem}-results")
     result = run_sweep(path, output, workers=workers, scheduler=scheduler, time_limit=time_limit)
-    summary = table(_HEADER, [list(line.values()) for line in result.summary])
-    for column in summary.columns:
-        column.header = str(column.header).replace(" ", "\n")
+    summary = narrow_table(list(TITLES.values()), [list(line.values()) for line in result.summary])
     closing = f"{len(result.rows)} of {result.cases} cases are in {output / TABLE_FILE}"
     show(result.model_dump(mode="json"), as_json, summary, "", cell(closing))
     if result.failed or not result.complete:

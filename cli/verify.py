@@ -52,7 +52,16 @@ def command(
     )
     figures = facts(result.model_dump(exclude={"counterexample", "by_failure"}))
     story = _story(result.counterexample) if result.counterexample else []
-    show(result.model_dump(mode="json"), as_json, figures, *_failures(result), *story)
+    verdict = {"verdict": result.verdict}
+    show(
+        result.model_dump(mode="json") | verdict,
+        as_json,
+        cell(result.verdict),
+        "",
+        figures,
+        *_failures(result),
+        *story,
+    )
     if not result.ok:
         raise typer.Exit(1)
 

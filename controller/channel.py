@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 from steadyroute import errors
+from steadyroute.arguments import checked
 from steadyroute.documents import Json
 from steadyroute.errors import FabricError, InputError, PrerequisiteError
 
@@ -48,10 +49,12 @@ class ControllerClient:
         """Switches, links, the plan in force and recent events, as in ``status --json``."""
         return self.ask("status")
 
+    @checked
     def apply(self, plan_file: str | Path) -> Json:
         """Move the fabric to another plan without loss. If that fails, the old one stays."""
         return self.ask("apply", path=str(Path(plan_file).absolute()))
 
+    @checked
     def trace(self, source: str, target: str) -> Json:
         """Send a probe between two hosts or switches, and list its hops."""
         return self.ask("trace", source=source, target=target)

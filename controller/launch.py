@@ -10,7 +10,7 @@ from steadyroute.errors import InputError
 from steadyroute.policies.plan.file import load_plan
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.protection.scheme import SCHEMES
-from steadyroute.policies.routing.table import ROUTINGS
+from steadyroute.policies.routing.lookup import find_routing
 from steadyroute.topologies.network.loading import load_network
 from steadyroute.topologies.network.model import Network
 
@@ -24,10 +24,20 @@ class Tls(NamedTuple):
 def inputs(settings: Settings) -> tuple[Plan | None, Network | None]:
     """The plan and the network file. A mistyped name is refused before any switch connects."""
     if settings.plan:
-        return load_plan(settings.plan), None
-    ROUTINGS[settings.routing or "ecmp"]
+        plan = load_plan(settings.plan)
+        require_adaptable(plan, settings.adapt)
+        return plan, None
+    find_routing(settings.routing or "ecmp")
     SCHEMES[(settings.protect or "none").partition(":")[0]]
     return None, load_network(settings.network) if settings.network else None
+
+
+def require_adaptable(plan: Plan, adapt: float | None) -> None:
+    if adapt and not plan.routing.adjustable:
+        raise InputError(
+            f"--adapt moves the weights of explicit paths, and {plan.options.routing} has none; "
+            "plan with smore, ksp, edge-disjoint, raecke or paths of your own"
+        )
 
 
 def checked_command(settings: Settings, listen: str, tls: Tls) -> list[str]:

@@ -162,6 +162,10 @@ class Rules:
     switches: Mapping[str, SwitchRules]
     labels: Mapping[int, Label]
 
+    def __repr__(self) -> str:
+        flows = sum(len(switch.flows) for switch in self.switches.values())
+        return f"<Rules: {flows:,} flows on {len(self.switches)} switches>"
+
 
 def label_text(labels: Mapping[int, Label], network: Network, number: int) -> str:
     """A label's number and meaning."""

@@ -5,6 +5,9 @@ import os
 import sys
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Annotated, TypeAlias
+
+from pydantic import Field
 
 from steadyroute.documents import Document, Positive, located, parse
 from steadyroute.errors import InputError
@@ -14,6 +17,8 @@ REOPTIMISE_AFTER = 1.0
 """The seconds for which a failure must last, unless the user says otherwise."""
 APP = "steadyroute.controller.app"
 _PREFIX = "STEADYROUTE_"
+AdaptSeconds: TypeAlias = Annotated[float, Field(ge=1)]
+"""Open vSwitch brings the counters of cached flows up to date only twice a second."""
 
 
 class Settings(Document):
@@ -26,6 +31,7 @@ class Settings(Document):
     link_mbps: Positive | None = None
     audit_seconds: Positive = 10
     reoptimise: Positive | None = None
+    adapt: AdaptSeconds | None = None
     routing: str | None = None
     protect: str | None = None
     traffic: str | None = None
@@ -48,7 +54,7 @@ class Settings(Document):
 
     @property
     def planning_seconds(self) -> float:
-        return self.time_limit or (30 if self.routing else 4)
+        return self.time_limit or (30 if self.routing or self.adapt else 4)
 
     def environment(self) -> dict[str, str]:
         return {_PREFIX + name.upper(): "" if value is None else str(value) for name, value in self}

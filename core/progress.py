@@ -4,6 +4,8 @@ import logging
 import math
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from steadyroute.errors import UnfinishedError
 
@@ -51,3 +53,20 @@ class Progress:
         if now - self._last >= self._interval:
             self._last = now
             log.info("%s: %s (%.0f s)", self._task, state, now - self._start)
+
+
+@contextmanager
+def said_once() -> Iterator[None]:
+    """Drop repeats of a warning, for work that plans many times over."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        count = len(said)
+        said.add(record.getMessage())
+        return record.levelno < logging.WARNING or len(said) > count
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)

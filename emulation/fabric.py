@@ -7,6 +7,7 @@ import socket
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+from steadyroute.arguments import checked
 from steadyroute.controller.channel import STATE_ROOT, STATE_VARIABLE, ControllerClient
 from steadyroute.emulation import ovs
 from steadyroute.emulation.carriers import Carriers
@@ -105,6 +106,7 @@ class Fabric:
         """What the sandbox calls a host's network namespace."""
         return self._host_pids[self.host(host).name]
 
+    @checked
     def execute(self, host: str | Host, command: Sequence[object], timeout: float = 120) -> str:
         """Run a program on a host and return its output. No shell is involved."""
         return self.sandbox.run(command, node=self.node(host), timeout=timeout)
@@ -137,6 +139,7 @@ class Fabric:
         words = ["ovs-ofctl", "-O", "OpenFlow13", command, bridge, *arguments]
         return self.sandbox.run(words, text=text)
 
+    @checked
     def shape(self, link_mbps: float) -> None:
         """Limit the slowest link to ``link_mbps``, and the others in proportion to capacity."""
         self.link_mbps = link_mbps
@@ -162,22 +165,27 @@ class Fabric:
         longest = sorted(self.delays_ms.values())[-20:]  # both directions of ten links
         return sum(longest) / 2000
 
+    @checked
     def link_down(self, a: str, b: str) -> None:
         """Take a link down: both ends lose the carrier."""
         self.carriers.cut(self.ends(a, b))
 
+    @checked
     def link_silent(self, a: str, b: str) -> None:
         """Make a link drop everything but keep its carrier. Only BFD notices that."""
         silence(self.sandbox, self.ends(a, b))
 
+    @checked
     def link_up(self, a: str, b: str) -> None:
         """Repair a link, whichever way it failed."""
         self._repair(self.ends(a, b))
 
+    @checked
     def switch_down(self, name: str) -> None:
         """Fail a switch: all its links to other switches go down at once."""
         self.carriers.cut(self._ends_around(name))
 
+    @checked
     def switch_up(self, name: str) -> None:
         self._repair(self._ends_around(name))
 

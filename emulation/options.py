@@ -10,7 +10,8 @@ from pydantic import Field
 from steadyroute.controller.channel import require_free_port
 from steadyroute.controller.compiler.buckets import uses_slots
 from steadyroute.controller.compiler.pipeline import compile_plan
-from steadyroute.controller.settings import REOPTIMISE_AFTER, Settings, address
+from steadyroute.controller.launch import require_adaptable
+from steadyroute.controller.settings import REOPTIMISE_AFTER, AdaptSeconds, Settings, address
 from steadyroute.documents import Document, Positive, parse
 from steadyroute.emulation.fabric import CONTROLLER_FOLDER, PLAN_FILE
 from steadyroute.emulation.prerequisites import require_prerequisites
@@ -36,6 +37,7 @@ class FabricOptions(Document):
     event_log: Path | None = None
     reoptimise: bool | Positive = False
     """Whether to re-optimise after a failure, or after how many seconds of it."""
+    adapt: AdaptSeconds | None = None
     audit_seconds: Positive = 10
     switch_processes: int | None = Field(default=None, ge=1, le=MAX_LIVE_SWITCHES)
     cached_flows: int = Field(default=CACHED_FLOWS, ge=0, le=200_000)
@@ -47,7 +49,9 @@ def require_runnable(plan: Plan, options: dict[str, Any]) -> FabricOptions:
     chosen = parse(FabricOptions, options)
     wiring = plan.wiring
     outside_address(chosen)
-    if chosen.controller and (chosen.reoptimise or chosen.metrics_port or chosen.event_log):
+    require_adaptable(plan, chosen.adapt)
+    own = chosen.reoptimise or chosen.adapt or chosen.metrics_port or chosen.event_log
+    if chosen.controller and own:
         raise InputError("with --controller, give that controller its settings yourself")
     if len(wiring.switches) > MAX_LIVE_SWITCHES or len(wiring.links) > MAX_LIVE_LINKS:
         raise InputError(
@@ -87,6 +91,7 @@ def controller_settings(options: FabricOptions, sandbox: Sandbox) -> Settings:
         state=sandbox.directory / CONTROLLER_FOLDER,
         event_log=options.event_log and options.event_log.absolute(),
         metrics=str(options.metrics_port) if options.metrics_port else None,
+        adapt=options.adapt,
         audit_seconds=options.audit_seconds,
         reoptimise=REOPTIMISE_AFTER if options.reoptimise is True else options.reoptimise or None,
     )

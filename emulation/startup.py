@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from steadyroute.arguments import checked
 from steadyroute.controller.settings import OPENFLOW_PORT
 from steadyroute.emulation import bridges, ovs
 from steadyroute.emulation.fabric import PLAN_FILE, Fabric
@@ -29,20 +30,24 @@ from steadyroute.emulation.upkeep import keeping
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.emulation.workers import worker_command
 from steadyroute.errors import FabricError
-from steadyroute.policies.plan.file import save_plan
+from steadyroute.policies.plan.file import PlanLike, load_plan, save_plan
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import log
 
 
+@checked
 @contextlib.contextmanager
 def start_fabric(
-    plan: Plan, *, terminal: int | None = None, **options: Any
+    plan: PlanLike, *, terminal: int | None = None, **options: Any
 ) -> Iterator[OwnedFabric]:
-    """Build the plan's fabric and install its rules. Leaving the block removes all of it.
+    """Build a plan's fabric and install its rules. Leaving the block removes all of it.
 
-    The keyword arguments are the fields of ``FabricOptions``. ``terminal`` is the file descriptor
-    to which Mininet's prompt, if one is wanted, will write.
+    Args:
+        plan: A plan, or the path of one.
+        terminal: The file descriptor to which Mininet's prompt, if one is wanted, will write.
+        options: The flags of ``run`` that say how the fabric is built, such as ``link_mbps``.
     """
+    plan = load_plan(plan)
     chosen = require_runnable(plan, options)
     wiring = plan.wiring
     outside = outside_address(chosen)

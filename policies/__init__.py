@@ -2,12 +2,13 @@
 
 from steadyroute.policies.circuits.options import CircuitOptions
 from steadyroute.policies.circuits.reconfiguration import Reconfiguration, reconfigure
-from steadyroute.policies.model.evaluator import WorstCase, evaluate
+from steadyroute.policies.model.evaluator import WorstCase
 from steadyroute.policies.model.solution import Figures
 from steadyroute.policies.plan.file import load_plan, save_plan
 from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.planner import make_plan
+from steadyroute.policies.plan.scoring import evaluate
 
 __all__ = [
     "CircuitOptions",

@@ -6,10 +6,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from steadyroute.arrays import Floats
-from steadyroute.errors import InputError
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.reports.network_drawing import MAX_NAMED, draw_network, in_rows
-from steadyroute.reports.plots import plain
+from steadyroute.reports.plots import Picture, plain
 from steadyroute.reports.tables import printable
 from steadyroute.topologies.network.model import Network
 
@@ -18,12 +17,6 @@ _SOURCE_COLOUR, _TARGET_COLOUR = "#009e73", "#0072b2"
 
 def commodity_shares(plan: Plan, source: int, target: int) -> Floats:
     """The commodity's share on each arc."""
-    network = plan.network
-    if source == target:
-        raise InputError("the source and the target must be different switches")
-    for switch in (source, target):
-        if not network.servers[switch]:
-            raise InputError(f"switch {network.switches[switch]!r} has no servers, so no traffic")
     return np.asarray(plan.routing.shares_of([(source, target)]).toarray()[0])
 
 
@@ -32,7 +25,7 @@ def commodity_figure(plan: Plan, source: int, target: int) -> Figure:
     network = plan.network
     shares = commodity_shares(plan, source, target)
     crowded = network.size > MAX_NAMED and not network.positions
-    figure = Figure(figsize=(9, 6), layout="constrained")
+    figure = Picture(figsize=(9, 6), layout="constrained")
     draw_network(
         figure.subplots(),
         network,

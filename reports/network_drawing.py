@@ -74,7 +74,7 @@ def _geographic(network: Network, graph: sparse.csr_array) -> Floats:
 def draw_network(
     axes: Axes,
     network: Network,
-    values: Floats,
+    values: Floats | None,
     *,
     label: str,
     limit: float | None = None,
@@ -86,7 +86,8 @@ def draw_network(
 
     The colour bar is titled ``label`` and ends at ``limit``, or else at the largest value.
     ``marked`` gives switches a colour, and the links ``failed`` are dashed. ``places`` replaces
-    the ``layout``; a switch whose place is NaN is left out, with its links.
+    the ``layout``; a switch whose place is NaN is left out, with its links. Without values,
+    links are plain lines.
     """
     places = layout(network) if places is None else places
     shown = np.isfinite(places[:, 0])
@@ -95,15 +96,17 @@ def draw_network(
     visible = shown[network.tails] & shown[network.heads]
     thin = min(1.0, max(0.15, 15 / np.sqrt(max(visible.sum(), 1))))
     links = list(ends[::2][visible[::2]])
-    axes.add_collection(LineCollection(links, colors="#d9d9d9", linewidths=thin, zorder=1))
+    grey = "#666666" if values is None else "#d9d9d9"
+    axes.add_collection(LineCollection(links, colors=grey, linewidths=thin, zorder=1))
     down = [ends[2 * link] for link in failed]
     axes.add_collection(LineCollection(down, colors="#c00000", linestyles="--", zorder=3))
-    used = np.flatnonzero((values > 0) & visible)
-    used = used[np.argsort(values[used], kind="stable")]
-    scale = ScalarMappable(Normalize(0, limit or float(values.max(initial=0)) or 1), _COLOURS)
-    _draw_arcs(axes, ends[used], values[used], scale, extent)
+    if values is not None:
+        used = np.flatnonzero((values > 0) & visible)
+        used = used[np.argsort(values[used], kind="stable")]
+        scale = ScalarMappable(Normalize(0, limit or float(values.max(initial=0)) or 1), _COLOURS)
+        _draw_arcs(axes, ends[used], values[used], scale, extent)
+        axes.figure.colorbar(scale, ax=axes, label=plain(label), shrink=0.7)
     _draw_switches(axes, network, places, marked or {})
-    axes.figure.colorbar(scale, ax=axes, label=plain(label), shrink=0.7)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.08)
     axes.set_axis_off()

@@ -24,6 +24,13 @@ _MAX_LABELLED = 6
 _MAX_LABEL = 30
 
 
+class Picture(Figure):
+    """A figure that a notebook shows, though it was not made through pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return picture(self, "png")
+
+
 def plain(text: str) -> str:
     """Keep Matplotlib from reading a user's name as a formula."""
     return text.replace("$", r"\$")
@@ -40,7 +47,8 @@ def save_figure(figure: Figure, path: Path) -> None:
     kind = path.suffix.lstrip(".").lower()
     if kind not in IMAGE_FORMATS:
         raise InputError(f"{path}: a picture's name must end in .png, .svg or .pdf")
-    write_atomically(path, picture(figure, kind))
+    dpi = 300 if figure.get_figwidth() < 8 else 130
+    write_atomically(path, picture(figure, kind, dpi))
 
 
 def picture(figure: Figure, kind: str, dpi: int = 130) -> bytes:

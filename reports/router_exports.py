@@ -6,6 +6,7 @@ import numpy as np
 
 from steadyroute.errors import InputError
 from steadyroute.files import csv_text
+from steadyroute.policies.model.forms.paths import PathRouting
 from steadyroute.policies.model.forms.segments import SegmentRouting
 from steadyroute.policies.model.labels import Adjacency
 from steadyroute.policies.plan.plan import Plan
@@ -55,6 +56,8 @@ def _chosen(plan: Plan, switches: Sequence[str]) -> set[int]:
 
 
 def _segment_routing(plan: Plan, name: str) -> SegmentRouting:
+    if isinstance(plan.routing, PathRouting):
+        return plan.routing.as_segments()
     if not isinstance(plan.routing, SegmentRouting):
         raise InputError(
             f"--format {name} needs a routing made of weights and segment lists, and this "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.table import Table
 
 from steadyroute.emulation.experiment.result import RunResult
-from steadyroute.reports.tables import table
+from steadyroute.reports.tables import narrow_table, table
 
 RUN_HEADER = (
     "planned MLU",
@@ -39,7 +39,7 @@ def runs_table(results: Sequence[RunResult]) -> Table:
     rows = ([name, *run_row(r)] for name, r in zip(run_names(results), results, strict=True))
     columns = [c for c in zip(["routing", *RUN_HEADER], *rows, strict=True) if set(c[1:]) != {None}]
     header, *known = zip(*columns, strict=True)
-    return _narrow(table(header, known))
+    return narrow_table(header, known)
 
 
 def details(result: RunResult) -> dict[str, str]:
@@ -69,12 +69,6 @@ def run_names(results: Sequence[RunResult]) -> list[str]:
     return [result.routing + f", {result.protection}" * mixed for result in results]
 
 
-def _narrow(grid: Table) -> Table:
-    for column in grid.columns:
-        column.header = str(column.header).replace(" ", "\n")
-    return grid
-
-
 def run_row(result: RunResult) -> list[object]:
     worst = max(result.failures, key=lambda failure: failure.predicted_mlu or 0, default=None)
     after = (worst.predicted_mlu, worst.measured_mlu) if worst else (None, None)
@@ -88,7 +82,7 @@ def run_row(result: RunResult) -> list[object]:
 
 
 def events_table(result: RunResult) -> Table:
-    return _narrow(table(EVENT_HEADER, event_rows(result)))
+    return narrow_table(EVENT_HEADER, event_rows(result))
 
 
 def event_rows(result: RunResult) -> list[Sequence[object]]:

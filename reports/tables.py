@@ -53,3 +53,12 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
     for row in rows:
         grid.add_row(*map(cell, row))
     return grid
+
+
+def narrow_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
+    """A table of many columns: each word of a title has its own line, and the gaps are small."""
+    grid = table(header, rows)
+    grid.padding = (0, 0)
+    for column in grid.columns:
+        column.header = str(column.header).replace(" ", "\n")
+    return grid

@@ -22,6 +22,8 @@ from steadyroute.topologies.network.builder import NetworkBuilder
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 CASES = ROOT / "tests" / "cases"
+_PACKAGES = "topologies policies policies.chains policies.placement controller emulation reports"
+PUBLIC = ["steadyroute", *(f"steadyroute.{name}" for name in _PACKAGES.split())]
 STEADYROUTE = str(Path(sys.executable).with_name("steadyroute"))
 MANAGER = [word for word in manager_command("", 0)[:-1] if not word.startswith("--")]
 """``ryu-manager``, or its stand-in where the tests run on os-ken."""

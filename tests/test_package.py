@@ -8,7 +8,7 @@ from collections import Counter
 import networkx
 import pytest
 
-from support import ROOT
+from support import PUBLIC, ROOT
 
 CONFIG = configparser.ConfigParser()
 CONFIG.read(ROOT / "setup.cfg")
@@ -18,20 +18,6 @@ MODULES = {
     for package, folder in FOLDERS.items()
     for path in sorted((ROOT / folder).rglob("*.py"))
 }
-PUBLIC = [
-    "steadyroute",
-    *(
-        f"steadyroute.{p}"
-        for p in (
-            "topologies",
-            "policies",
-            "policies.chains",
-            "policies.placement",
-            "controller",
-            "emulation",
-        )
-    ),
-]
 
 
 def test_every_folder_of_source_is_packaged():

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from steadyroute.controller.compiler.buckets import bucket_weights
+from steadyroute.controller.compiler.choices import PathChoice, path_buckets
 from steadyroute.controller.compiler.hosts import SOURCE_BITS
 from steadyroute.controller.compiler.numbering import GroupNumbers, LabelNumbers
 from steadyroute.controller.compiler.reachable import SKIPPING, SwitchEntries, ingress_stacks
@@ -28,6 +29,7 @@ from steadyroute.controller.rules import (
     ToGroup,
 )
 from steadyroute.policies.model.labels import Case, Forward, Label, Replace, Stack
+from steadyroute.policies.model.walks import first_step
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.protection.scheme import SKIP_WAYPOINTS
 
@@ -53,6 +55,7 @@ class Forwarding:
         self._forwards: dict[tuple[Forward, int], Actions] = {}
         self._exits: dict[int, Exit] = {}
         self._names = plan.network.switches
+        self.choices: dict[tuple[int, int], PathChoice] = {}
 
     def flows(self, entries: SwitchEntries) -> Iterator[Flow]:
         # A cached flow rewrites the whole label entry. Unless some rule matches the bottom-of-stack
@@ -80,27 +83,24 @@ class Forwarding:
         among stacks is made together with the choice of the first hop, in one group.
         """
         first = stacks[0][0]
-        start = (Push(), SetTtl(_TTL))
+        start: Actions = (Push(), SetTtl(_TTL))
         if len(stacks) == 1:
             return (*start, *self._rewrite(first), Resubmit(Table.LABELS))
         bottom = first[-1]
         shares: dict[tuple[Stack, int], float] = defaultdict(float)
         for stack, share in stacks:
-            sent, step = self._first_step(stack)
+            sent, step = first_step(self._plan.routing, stack, self._switch, self._switch)
             for arc, part in step.split:
                 shares[sent, arc] += share * part
         ways = [(self._staged(*way, bottom), share) for way, share in shares.items()]
-        return (*start, *self._rewrite((bottom,)), *self._choose(ways, salt=0))
-
-    def _first_step(self, stack: Stack) -> tuple[Stack, Forward]:
-        """The stack with which a packet from this switch's hosts leaves it, and where to."""
-        while True:
-            cases = stack[0].cases(self._plan.routing, self._switch)
-            by_source = {case.source: case.step for case in cases if case.came_by is None}
-            step = by_source.get(self._switch) or by_source[None]
-            if isinstance(step, Forward):
-                return (step.swap or stack[0], *stack[1:]), step
-            stack = step.stack + stack[1:]
+        start = (*start, *self._rewrite((bottom,)))
+        if not self._plan.routing.adjustable:
+            return (*start, *self._choose(ways, salt=0))
+        actions, parts = zip(*ways, strict=True)
+        buckets = path_buckets(actions, parts, self._plan.options.max_buckets, self._switch)
+        group = self._groups.add("select", *buckets, owner=bottom.end)
+        self.choices[self._switch, bottom.end] = PathChoice(group, actions)
+        return (*start, *self._select(group, salt=0))
 
     def _staged(self, stack: Stack, arc: int, present: Label) -> Actions:
         """A bucket's way from one label to ``stack``. Each further push takes a chained group."""
@@ -170,17 +170,20 @@ class Forwarding:
                 yield Flow(Table.REPAIR, 2, match, actions)
 
     def _choose(self, ways: Sequence[tuple[Actions, float]], salt: int) -> Actions:
-        """Take one of several ways by flow hash.
-
-        All select groups hash alike, so their choices would correlate along a path. A destination
-        MAC address of its own for each switch and label makes them independent.
-        """
+        """Take one of several ways by flow hash."""
         weights = bucket_weights(
             tuple(s for _, s in ways), self._plan.options.max_buckets, self._switch
         )
         if len(weights) == 1:
             return ways[weights[0][0]][0]
         group = self._groups.add("select", *(Bucket(ways[i][0], weight) for i, weight in weights))
+        return self._select(group, salt)
+
+    def _select(self, group: int, salt: int) -> Actions:
+        """All select groups hash alike, so their choices would correlate along a path.
+
+        A destination MAC address of its own for each switch and label makes them independent.
+        """
         address = _SALT_MAC_BASE + zlib.crc32(f"{self._switch} {salt}".encode()) % 2**24
         return (SetField("eth_dst", address), ToGroup(group))
 

@@ -35,10 +35,11 @@ class GroupNumbers:
 
     def __init__(self, epoch: int) -> None:
         self._first = epoch * GROUPS_PER_EPOCH + 1
-        self._ids: dict[tuple[GroupKind, tuple[Bucket, ...]], int] = {}
+        self._ids: dict[tuple[GroupKind, tuple[Bucket, ...], int | None], int] = {}
 
-    def add(self, kind: GroupKind, *buckets: Bucket) -> int:
-        return self._ids.setdefault((kind, buckets), self._first + len(self._ids))
+    def add(self, kind: GroupKind, *buckets: Bucket, owner: int | None = None) -> int:
+        """A group with an ``owner`` is shared with nobody else, so its buckets may change."""
+        return self._ids.setdefault((kind, buckets, owner), self._first + len(self._ids))
 
     def groups(self) -> tuple[Group, ...]:
-        return tuple(Group(id_, kind, buckets) for (kind, buckets), id_ in self._ids.items())
+        return tuple(Group(id_, kind, buckets) for (kind, buckets, _), id_ in self._ids.items())

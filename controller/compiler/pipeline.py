@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from steadyroute.arguments import checked
+from steadyroute.controller.compiler.choices import PathChoice
 from steadyroute.controller.compiler.diagnostics import diagnostic_flows
 from steadyroute.controller.compiler.forwarding import Forwarding
 from steadyroute.controller.compiler.hosts import Endpoint, host_flows
@@ -10,6 +12,7 @@ from steadyroute.controller.compiler.numbering import GroupNumbers, LabelNumbers
 from steadyroute.controller.compiler.reachable import reachable_entries
 from steadyroute.controller.rules import Actions, Rules, SwitchRules
 from steadyroute.errors import InputError
+from steadyroute.policies.plan.file import PlanLike, load_plan
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.wiring import Wiring
 from steadyroute.policies.protection.scheme import Protection
@@ -23,10 +26,12 @@ class Backbone:
     Attributes:
         rules: The labels and groups.
         ingress: For two switches with hosts, the actions that send a packet from one to the other.
+        choices: For each pair with several explicit paths, the group that holds their weights.
     """
 
     rules: Rules
     ingress: Mapping[str, Mapping[str, Actions]]
+    choices: Mapping[tuple[int, int], PathChoice]
 
     def with_hosts(self, hosts: Mapping[str, Sequence[Endpoint]]) -> Rules:
         """All rules, given the hosts of each switch."""
@@ -40,17 +45,23 @@ class Backbone:
         return Rules(whole, self.rules.labels)
 
 
+@checked
 def compile_plan(
-    plan: Plan,
+    plan: PlanLike,
     switches: Iterable[str] | None = None,
     *,
     epoch: int = 0,
     deadline: Deadline | None = None,
 ) -> Rules:
-    """Compile the rules of the named switches, or of all.
+    """Turn a plan into each switch's flows and groups, as plain data.
 
-    ``epoch``, 0 or 1, selects one of two separate ranges of labels and group numbers.
+    Args:
+        plan: A plan, or the path of one.
+        switches: The names of the switches to compile; all by default.
+        epoch: 0 or 1, which selects one of two separate ranges of labels and group numbers.
+        deadline: When to give up, with an error.
     """
+    plan = load_plan(plan)
     return compile_backbone(plan, switches, epoch, deadline=deadline).with_hosts(
         endpoints(plan.wiring)
     )
@@ -84,6 +95,7 @@ def compile_backbone(
     progress = Progress("compiling", deadline=deadline)
     compiled: dict[str, SwitchRules] = {}
     ingress = {}
+    choices: dict[tuple[int, int], PathChoice] = {}
     for switch, entries in reachable_entries(plan, sorted(wanted), edges, progress).items():
         name = network.switches[switch]
         groups = GroupNumbers(epoch)
@@ -92,6 +104,7 @@ def compile_backbone(
         entering, flows = forwarding.ingress(edges), tuple(forwarding.flows(entries))
         if switch in wanted:
             ingress[name] = entering
+            choices |= forwarding.choices
             compiled[name] = SwitchRules(plan.wiring.dpids[name], flows, groups.groups())
         progress.update(f"{len(compiled)} of {len(wanted)} switches")
-    return Backbone(Rules(compiled, labels.meanings()), ingress)
+    return Backbone(Rules(compiled, labels.meanings()), ingress, choices)

@@ -26,6 +26,7 @@ def main(source: str, output: str) -> None:
     os.nice(5)  # userspace switches share the CPU
     settings, network = Settings.from_environment(), load_network(source)
     usual = ["ecmp", "two-segment", *["optimal"] * (network.size <= _MAX_OPTIMAL)]
+    usual = ["smore"] if settings.adapt else usual
     routings = [settings.routing] if settings.routing else usual
     limit = settings.planning_seconds / max(1, len(routings) - 1)
     options = {"protect": settings.protect or "ti-lfa", "time_limit": limit}

@@ -10,6 +10,7 @@ from pathlib import Path
 from steadyroute.controller.discovery.network import largest_part
 from steadyroute.controller.discovery.placement import DISCOVERY, WIRING, Placement, place
 from steadyroute.controller.discovery.survey import Survey
+from steadyroute.controller.runtime.adapter import Adapter
 from steadyroute.controller.runtime.autoplanner import Autoplanner
 from steadyroute.controller.runtime.background import Loop, in_background
 from steadyroute.controller.runtime.installation import Installation, digest_of, mark_of
@@ -61,6 +62,7 @@ class Director:
         self._reoptimiser = settings.reoptimise and Reoptimiser(
             settings.reoptimise, memory, self._journal, self._reinstall
         )
+        self.adapter = Adapter(settings.adapt, reconciler) if settings.adapt else None
 
     @property
     def active(self) -> Installation:
@@ -135,6 +137,8 @@ class Director:
             self.apply(self._settings.plan, reloading=True)
         if self._reoptimiser and reconciler.active:
             self._reoptimiser.step(reconciler.active, self._watch.links.down)
+        if self.adapter and reconciler.active:
+            self.adapter.step(reconciler.active, survey)
 
     def _after_absence(self) -> None:
         """Switches that come back without rules may be another fabric, so all is learned again."""

@@ -1,5 +1,6 @@
 """A plan as it is, or is to be, installed."""
 
+import copy
 import hashlib
 import json
 import zlib
@@ -7,9 +8,8 @@ from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from steadyroute.controller.compiler.buckets import uses_slots
+from steadyroute.controller.compiler.choices import path_buckets
 from steadyroute.controller.compiler.diagnostics import diagnostic_flows
 from steadyroute.controller.compiler.hosts import Endpoint, host_flows
 from steadyroute.controller.compiler.pipeline import compile_backbone
@@ -17,9 +17,10 @@ from steadyroute.controller.discovery.cabling import HOST_MTU, LABEL_BYTES
 from steadyroute.controller.discovery.frames import HEADER
 from steadyroute.controller.discovery.placement import Placement
 from steadyroute.controller.discovery.survey import Station, Survey
-from steadyroute.controller.rules import CONTROLLER, Actions, Output
+from steadyroute.controller.rules import CONTROLLER, Actions, Group, Output
 from steadyroute.controller.runtime.tables import FlowKey, Tables
-from steadyroute.policies.model.evaluator import worst_case
+from steadyroute.policies.model.evaluator import LinkCases
+from steadyroute.policies.model.forms.paths import PathRouting
 from steadyroute.policies.plan.file import plan_to_document
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.topologies.network.names import Way
@@ -80,6 +81,7 @@ class Installation:
     Attributes:
         base: The plan that the user gave, from which ``plan`` may have been re-optimised.
         guests: The switches that get rules for hosts although the plan gives them no servers.
+        routing: The plan's, with the weights that ``--adapt`` has given its paths.
         tables: For each switch, the rules that do not depend on hosts.
     """
 
@@ -91,6 +93,7 @@ class Installation:
         guests: Collection[str] = (),
     ) -> None:
         self.placement, self.plan, self.base = placement, placement.plan, base or placement.plan
+        self.routing = self.plan.routing
         self.epoch = epoch
         self.guests = frozenset(guests)
         self.digest = digest_of(self.plan)
@@ -98,6 +101,20 @@ class Installation:
         self.backbone = compile_backbone(self.plan, epoch=epoch, guests=guests)
         switches = self.backbone.rules.switches
         self.tables = {name: Tables.of(rules, self.mark) for name, rules in switches.items()}
+
+    def reweighted(self, routing: PathRouting) -> "Installation":
+        """The same flows, labels and mark, with other weights in the ingresses' groups."""
+        other, limit = copy.copy(self), self.plan.options.max_buckets
+        vars(other).pop("planned", None)
+        other.routing = routing
+        other.tables = {name: Tables(t.flows, dict(t.groups)) for name, t in self.tables.items()}
+        for pair, (number, ways) in self.backbone.choices.items():
+            buckets = path_buckets(
+                ways, routing.weights[routing.spans[pair]].tolist(), limit, pair[0]
+            )
+            groups = other.tables[routing.network.switches[pair[0]]].groups
+            groups[number] = Group(number, "select", buckets)
+        return other
 
     @property
     def uses_slots(self) -> bool:
@@ -111,10 +128,5 @@ class Installation:
     @cached_property
     def planned(self) -> dict[Way, float]:
         """The highest utilisation that the plan's traffic can cause on each arc."""
-        network = self.plan.network
-        shares = network.by_resource(self.plan.routing.shares).tocsc()
-        worst = [
-            worst_case(network, self.plan.traffic, shares[:, [r]], np.array([r])).mlu
-            for r in range(shares.shape[1])
-        ]
-        return {network.ways[arc]: worst[r] for arc, r in enumerate(network.resource_of)}
+        worst = LinkCases(self.routing, self.plan.traffic).utilisations().tolist()
+        return dict(zip(self.plan.network.ways, worst, strict=True))

@@ -95,6 +95,11 @@ class Reconciler:
             self._converge(old, drain=True, strict=False)
             raise InfeasibleError(f"{error}; the old plan stays in force")
 
+    def regroup(self, target: Installation) -> None:
+        """Move to ``target``, which differs only in weights. Any mix of old and new delivers."""
+        self.active = target
+        self._reach(target, Phase.CLEAN, self.all)
+
     def audit(self, seconds: float) -> None:
         """Have the switches read in turn. Large tables slow this down, to a tenth of the time."""
         while True:
@@ -120,16 +125,19 @@ class Reconciler:
                 if phase == Phase.CLEAN:
                     self.active = target
                     hub.sleep(DRAIN_SECONDS * drain)
-                start, step = time.monotonic(), self._advance(target, phase)
-                while any(not k.switch.closed and (k.tried or Goal()).step < step for k in needed):
-                    hub.sleep(0.005)
-                self.change_seconds += time.monotonic() - start
+                self._reach(target, phase, needed)
                 for keeper in needed if strict and phase != Phase.CLEAN else ():  # audits clean up
                     if keeper.error or keeper.switch.closed:
                         return keeper.error or f"switch {keeper.switch.name!r} disconnected"
         finally:
             self.phase = None
         return None
+
+    def _reach(self, target: Installation, phase: Phase, needed: list[Keeper]) -> None:
+        start, step = time.monotonic(), self._advance(target, phase)
+        while any(not k.switch.closed and (k.tried or Goal()).step < step for k in needed):
+            hub.sleep(0.005)
+        self.change_seconds += time.monotonic() - start
 
     def _advance(self, target: Installation | None, phase: Phase) -> int:
         self._aim(lambda goal: Goal(goal.step + 1, target, phase, goal.edge))

@@ -100,6 +100,9 @@ class Service:
         match message:
             case parser.OFPPortStatsReply():
                 watch.links.counted(dpid, message.body)
+            case parser.OFPFlowStatsReply() if message.xid == UNAWAITED and self.director.adapter:
+                last = not message.flags & ofproto.OFPMPF_REPLY_MORE
+                self.director.adapter.meter.counted(dpid, message.body, last)
             case parser.OFPPortStatus():
                 if (number := message.desc.port_no) < ofproto.OFPP_MAX:
                     port = None if message.reason == ofproto.OFPPR_DELETE else _port(message.desc)

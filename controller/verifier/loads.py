@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
-from steadyroute.arrays import Floats
+from steadyroute.arrays import Floats, Ints, Sparse
 from steadyroute.controller.compiler.pipeline import compile_plan
 from steadyroute.controller.verifier.fabric import FabricModel
 from steadyroute.controller.verifier.sweep import verify
@@ -21,16 +22,20 @@ class InstalledLoads:
         self._plan = plan
         self._fabric = FabricModel(plan, compile_plan(plan))
 
-    def under(self, matrix: Floats, down: Iterable[Way] = ()) -> Floats:
-        """``down`` may name links that the plan does not use."""
+    def shares(self, pairs: Ints, down: Iterable[Way] = ()) -> Sparse:
+        """``[pair, arc]``, for some pairs. ``down`` may name links that the plan does not use."""
         network, host = self._plan.network, self._plan.wiring.host
         failed = frozenset(network.arc_of[way] // 2 for way in down if way in network.arc_of)
-        loads = np.zeros(network.arcs)
-        for source, target in np.argwhere(matrix > 0):
-            ends = host(network.switches[source]), host(network.switches[target])
-            journey = self._fabric.journey(*ends, failed)
-            loads[journey.arcs] += matrix[source, target] * journey.shares
-        return loads
+        shares = sparse.lil_array((network.size**2, network.arcs))
+        for pair in pairs.tolist():
+            source, target = (host(network.switches[end]) for end in divmod(pair, network.size))
+            journey = self._fabric.journey(source, target, failed)
+            shares[pair, journey.arcs] = journey.shares
+        return shares.tocsr()
+
+    def under(self, matrix: Floats, down: Iterable[Way] = ()) -> Floats:
+        """Each arc's load."""
+        return np.asarray(matrix.ravel() @ self.shares(np.flatnonzero(matrix), down))
 
 
 def installed_mlu(plan: Plan) -> float:

@@ -57,3 +57,23 @@ class Verification(Document):
     def ok(self) -> bool:
         """Whether the check was finished, nothing was lost and nothing can circle forever."""
         return self.finished and not (self.lost or self.endless)
+
+    def __repr__(self) -> str:
+        return f"<Verification: {self.verdict}>"
+
+    @property
+    def verdict(self) -> str:
+        """The result in a sentence or two."""
+        others = self.failure_sets - 1
+        scope = f"intact and under {others:,} failure sets" if others else "with no link down"
+        if self.lost:
+            return f"Failed: packets are lost between switches that are still connected ({scope})."
+        if self.endless:
+            return f"Failed: a packet can circle for ever ({scope})."
+        if not self.finished:
+            return f"Not verified: time ran out, with nothing lost so far ({scope})."
+        after = f", and {self.failure_mlu:.4g} after the worst failure" if others else ""
+        return (
+            f"{'Verified' if self.exhaustive else 'Passed a sample'}: no packet is lost, {scope}. "
+            f"The worst utilisation is {self.installed_mlu:.4g}{after}."
+        )

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 
 import numpy as np
 
+from steadyroute.arguments import checked
 from steadyroute.controller.compiler.pipeline import compile_plan
 from steadyroute.controller.rules import Rules
 from steadyroute.controller.verifier.checker import Checker, Tally
@@ -13,6 +14,7 @@ from steadyroute.controller.verifier.failure_sets import link_failure_sets
 from steadyroute.controller.verifier.report import Verification
 from steadyroute.errors import InputError
 from steadyroute.policies.model.evaluator import evaluate
+from steadyroute.policies.plan.file import PlanLike, load_plan
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import Deadline, log
 
@@ -23,8 +25,9 @@ Spread = Callable[[Plan, Sequence[Failed], Deadline], Tally]
 """Checks failure sets elsewhere, with a ``Checker`` of the plan's own rules in each worker."""
 
 
+@checked
 def verify(
-    plan: Plan,
+    plan: PlanLike,
     failures: int | None = None,
     *,
     switch_failures: bool = False,
@@ -35,11 +38,18 @@ def verify(
     rules: Rules | None = None,
     spread: Spread | None = None,
 ) -> Verification:
-    """Execute the plan's rules with no failure and under every set of up to ``failures`` links.
+    """Execute a plan's rules, with no failure and under every set of a few failed links.
 
-    ``failures`` defaults to what the plan's protection promises. Each switch, if asked for, and
-    each group of links that fail together is one more failure set. Past ``max_sets`` the link
-    sets are sampled. ``rules`` are checked in place of the plan's own.
+    Args:
+        plan: A plan, or the path of one.
+        failures: The most links that fail at once; by default what the protection promises.
+        switch_failures: Also fails each switch.
+        risk_groups: Groups of links, each by its two ends, that also fail together.
+        max_sets: Past so many sets of links, a sample of them is checked.
+        seed: For that sample.
+        time_limit: Seconds, after which the result is unfinished and not ``ok``.
+        rules: Checked in place of the plan's own.
+        spread: Checks the failure sets elsewhere, such as in other processes.
 
     >>> from steadyroute.policies import make_plan
     >>> from steadyroute.topologies import load_network
@@ -47,6 +57,7 @@ def verify(
     >>> result.failure_sets, result.lost
     (6, 0)
     """
+    plan = load_plan(plan)
     network = plan.network
     deadline = Deadline(time_limit)
     failures = plan.protection.failures if failures is None else failures

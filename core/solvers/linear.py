@@ -68,6 +68,8 @@ class LinearProgram:
         self._new_rows: list[tuple[Floats, Floats]] = []
         self.variables = 0
         self.rows = 0
+        self.interruptible = True
+        """Whether a large solve gets a thread of its own. The controller cannot allow that."""
 
     def add_variables(
         self, count: int, cost: ArrayLike = 0, lower: ArrayLike = 0, upper: ArrayLike = math.inf
@@ -187,9 +189,8 @@ class LinearProgram:
             "primal_feasibility_tolerance": tolerance,
             "dual_feasibility_tolerance": tolerance,
         }
-        return run_highs(
-            highs, self._task, options, highs.getNumNz() >= _WATCHED_NONZEROS, deadline
-        )
+        watch = self.interruptible and highs.getNumNz() >= _WATCHED_NONZEROS
+        return run_highs(highs, self._task, options, watch, deadline)
 
     def _result(self, status: Outcome) -> Result:
         if status != "optimal":

@@ -45,6 +45,7 @@ class Stage:
     mbps_per_unit: float
     duration: float
     start: float
+    adapts: bool = False
     offered_mbps: float = 0.0
     matrix: Floats = field(default_factory=lambda: np.empty(0))
     down: set[Way] = field(default_factory=set)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from steadyroute.arguments import checked
 from steadyroute.documents import Document
 from steadyroute.emulation import bridges, ovs
 from steadyroute.emulation.measure.counters import Counters
@@ -19,7 +20,7 @@ from steadyroute.policies.placement.hosts import edge_switches, plan_hosts, with
 from steadyroute.policies.placement.simulation import PlacementResult
 from steadyroute.progress import log
 from steadyroute.specs import number
-from steadyroute.topologies.network.loading import load_network
+from steadyroute.topologies.network.loading import NetworkLike, load_network
 from steadyroute.topologies.network.model import Network
 
 MAX_LIVE_ENDPOINTS = 128
@@ -50,10 +51,15 @@ class LivePlacement(Document):
     after: FabricLoad
 
 
+@checked
 def migrate(fabric: OwnedFabric, moves: Mapping[str, str]) -> None:
-    """Plug each named host into another switch, and have the controller follow.
+    """Plug hosts into other switches, and have the controller follow.
 
     A host keeps its interface, addresses and sockets: only the switch's end of its cable moves.
+
+    Args:
+        fabric: One that ``start_fabric`` gave.
+        moves: For each host that moves, the name of its new switch.
     """
     wiring, plan = fabric.plan.wiring, with_hosts_moved(fabric.plan, moves)
     changed = [
@@ -97,17 +103,23 @@ def live_network(network: Network | None, clusters: int, size: int, seconds: flo
     return network
 
 
+@checked
 def run_placement(
     result: PlacementResult,
-    network: Network | None = None,
+    network: NetworkLike | None = None,
     *,
     seconds: float = SECONDS,
     **fabric_options: Any,
 ) -> LivePlacement:
     """Offer the trace's last requests as traffic, before and after endpoints take their places.
 
-    Each measurement lasts ``seconds``. Further keyword arguments go to ``start_fabric``.
+    Args:
+        result: What ``place`` gave.
+        network: One with a switch for each cluster; by default one is made to fit.
+        seconds: The length of each measurement.
+        fabric_options: As for ``start_fabric``.
     """
+    network = None if network is None else load_network(network)
     clusters = len(set(result.initial.values()))
     network = live_network(network, clusters, len(result.initial) // clusters, seconds)
     switches = edge_switches(network, clusters)

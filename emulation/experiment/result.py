@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import ConfigDict, Field
 
+from steadyroute.arguments import checked
 from steadyroute.documents import Document, Json, located, parse, read_versioned
 from steadyroute.emulation.measure.probes import ProbeReport
 from steadyroute.emulation.measure.round_trips import RoundTrip
@@ -45,6 +46,10 @@ class TrafficReport(Document):
     traffic: str
     offered_mbps: float
     predicted_mlu: float
+    adapted_mlu: float | None = None
+    """Under ``--adapt``: the least MLU that any weights on the plan's paths can give it."""
+    measured_mlu: float | None = None
+    """Over the last quarter of the time until the next event."""
 
 
 class Verdict(Document):
@@ -143,13 +148,23 @@ class RunResult(Document):
     scenario: Json | None = None
     expectations: list[Verdict] = Field(default_factory=list)
 
+    def __repr__(self) -> str:
+        measured = "not" if self.measured_mlu is None else f"{self.measured_mlu:.4g}"
+        figures = f"MLU {self.predicted_mlu:.4g} predicted, {measured} measured"
+        return f"<RunResult {self.network}: {self.routing}, {figures}>"
+
     def limit_by_cpu(self, figure: str, what: str) -> None:
         self.limits[figure] = f"{what}: the machine limited this, and not the links"
         self.cpu_limited = True
 
     def events(self) -> list[EventRow]:
         """All that happened, in order."""
-        rows = [EventRow(c.at, "traffic", c.traffic) for c in self.traffic_changes]
+        rows = [
+            EventRow(c.at, "traffic", c.traffic)._replace(
+                predicted_mlu=c.adapted_mlu or c.predicted_mlu, measured_mlu=c.measured_mlu
+            )
+            for c in self.traffic_changes
+        ]
         for fault in self.failures + self.repairs:
             where = " – ".join(fault.link) if fault.link else fault.switch
             seen = (fault.outage_ms, fault.lost_packets, fault.recovered) if fault.probe else ()
@@ -180,8 +195,13 @@ def save_result(result: RunResult, directory: Path) -> None:
     write_atomically(directory / "events.csv", csv_text(EventRow._fields, result.events()))
 
 
+@checked
 def load_result(path: str | Path) -> RunResult:
-    """Read a result file, or the one in a run's folder."""
+    """Read what a run measured.
+
+    Args:
+        path: The result file, or the run's folder.
+    """
     file = Path(path) / RESULT_FILE if Path(path).is_dir() else Path(path)
     data = read_versioned(file, "result", RESULT_VERSION)
     with located(f"{file}: damaged result"):

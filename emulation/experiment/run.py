@@ -10,6 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from steadyroute.arguments import checked
 from steadyroute.arrays import Floats
 from steadyroute.controller.settings import framework_name
 from steadyroute.controller.verifier.loads import InstalledLoads, installed_mlu
@@ -41,12 +42,13 @@ from steadyroute.emulation.startup import start_fabric
 from steadyroute.errors import InputError
 from steadyroute.files import make_directory
 from steadyroute.policies.model.evaluator import evaluate, utilisation
-from steadyroute.policies.plan.file import save_plan
+from steadyroute.policies.plan.file import PlanLike, load_plan, save_plan
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.replanning import with_cables_for
 from steadyroute.progress import log
 from steadyroute.specs import number
 from steadyroute.topologies.network.names import Way
+from steadyroute.topologies.traffic.loading import TrafficLike, load_traffic
 from steadyroute.topologies.traffic.model import Traffic
 from steadyroute.version import __version__
 
@@ -54,35 +56,47 @@ MAX_DURATION = 3600
 BFD_MS = 10
 _ROUND_TRIPS = 6
 _LATE_SENDER = 0.5
+_AFTER_CHANGE = 0.3
 _LONG_OUTAGE_MS, _SATURATED = 50, 0.9
 _WIDE = 1.2 * NARROW
 
 
+@checked
 def run(
-    plan: Plan,
+    plan: PlanLike,
     *,
     duration: float | None = None,
     events: Sequence[Event] = (),
-    traffic: Traffic | None = None,
+    traffic: TrafficLike | None = None,
     iperf_seconds: float = 2,
     seed: int = 0,
     output: str | Path | None = None,
     scenario: Json | None = None,
     **fabric_options: Any,
 ) -> RunResult:
-    """Measure a plan on real packets, under the worst matrix of ``traffic`` or of its own.
+    """Measure a plan on real packets. It needs root.
 
-    ``duration`` defaults to 3 s past the last event. With ``output``, the result is written to that
-    folder as it grows, so a run that is cut short keeps what it measured. Further keyword
-    arguments go to ``start_fabric``.
+    Args:
+        plan: A plan, or the path of one.
+        duration: Seconds; by default 3 past the last event.
+        events: What happens meanwhile, such as ``LinkDown``.
+        traffic: Its worst matrix is offered; by default that of the plan's own traffic.
+        iperf_seconds: The length of each throughput test. 0 skips them.
+        seed: For the timing and the ports of the offered packets.
+        output: A folder. The result is written there as it grows, so a run that is cut short keeps
+            what it measured.
+        scenario: A description to store with the result.
+        fabric_options: As for ``start_fabric``.
     """
+    plan = load_plan(plan)
+    offered = load_traffic(plan.network, plan.traffic if traffic is None else traffic)
     plan = with_cables_for(plan, [later for event in events for later in event.plans])
     duration = _check_timeline(plan, events, duration)
     number(iperf_seconds, "the iperf time", allow_zero=True)
     if any(event.needs_bfd for event in events) and not fabric_options.get("bfd_ms"):
         fabric_options["bfd_ms"] = BFD_MS
     link_mbps = require_runnable(plan, fabric_options).link_mbps
-    measurement = _Measurement(plan, traffic or plan.traffic, seed, output)
+    measurement = _Measurement(plan, offered, seed, output)
     measurement.result.scenario = scenario
     try:
         with start_fabric(plan, **fabric_options | {"link_mbps": None}) as fabric:
@@ -91,7 +105,7 @@ def run(
             fabric.settle()
             measurement.check_and_shape(fabric, link_mbps)
             measurement.between_pairs(fabric, iperf_seconds)
-            measurement.timeline(fabric, events, duration)
+            measurement.timeline(fabric, events, duration, bool(fabric_options.get("adapt")))
         measurement.result.complete = True
     finally:
         measurement.save()
@@ -192,7 +206,9 @@ class _Measurement:
             throughput.at_most(iperf_seconds)
         self.save()
 
-    def timeline(self, fabric: OwnedFabric, events: Sequence[Event], duration: float) -> None:
+    def timeline(
+        self, fabric: OwnedFabric, events: Sequence[Event], duration: float, adapts: bool
+    ) -> None:
         """Offer the matrix, count, and play the events."""
         result = self.result
         failures = {frozenset(event.fails(fabric.plan)) for event in events}
@@ -201,7 +217,7 @@ class _Measurement:
         scale = traffic_scale(self._network, self._loads, *rates, failure_mlu=peak)
         log.info("warming up: offering %.1f Mbit/s", self._matrix.sum() * scale)
         with offering(fabric, duration + 600, result.seed) as load:
-            stage = Stage(fabric, result, load, scale, duration, start=math.inf)
+            stage = Stage(fabric, result, load, scale, duration, start=math.inf, adapts=adapts)
             timeline = Timeline(stage, events)
 
             def record() -> None:
@@ -217,6 +233,10 @@ class _Measurement:
             result.final_mlu = timeline.busiest(closing).value
         for aftermath in stage.aftermaths:
             self._record_failure(aftermath, timeline)
+        for place, change in enumerate(result.traffic_changes):
+            if len(calm := timeline.calm_from(change.at + _AFTER_CHANGE)) > 2:
+                settled = timeline.busiest(calm[-max(3, len(calm) // 4) :]).value
+                result.traffic_changes[place] = change.model_copy(update={"measured_mlu": settled})
         self._record_limits(timeline, kept_up and load.lag < _LATE_SENDER)
 
     def _record_limits(self, timeline: Timeline, kept_up: bool) -> None:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from steadyroute.arguments import checked
 from steadyroute.arrays import Floats
 from steadyroute.emulation.fabric import Fabric
 from steadyroute.emulation.measure.counters import Counters
@@ -41,12 +42,17 @@ class Transfer(NamedTuple):
     limit_mbps: float | None = None
 
 
+@checked
 def iperf(
     fabric: Fabric, transfers: Sequence[Transfer], seconds: float = 2, streams: int = 8
 ) -> list[float]:
-    """Run the transfers at once, and return the Mbit/s that each one's receiver reports.
+    """Run TCP transfers at once, and return the Mbit/s that each one's receiver reports.
 
-    Each has ``streams`` TCP connections, so that it spreads over its paths.
+    Args:
+        fabric: A running fabric.
+        transfers: Each names two hosts or switches.
+        seconds: How long they last.
+        streams: The connections of each, so that it spreads over its paths.
     """
     sandbox = fabric.sandbox
     ports = range(_FIRST_PORT, _FIRST_PORT + len(transfers))

@@ -4,6 +4,7 @@ import contextlib
 import selectors
 import time
 
+from steadyroute.arguments import checked
 from steadyroute.emulation.fabric import Fabric
 
 _PORT = 7001
@@ -11,8 +12,14 @@ _BURST = 64
 """Packets in flight at once. Many more would overflow the switches' receive queues."""
 
 
+@checked
 def unreachable_pairs(fabric: Fabric, attempts: int = 3) -> list[tuple[str, str]]:
-    """The ordered pairs of hosts between which no packet got through."""
+    """The ordered pairs of hosts between which no packet got through.
+
+    Args:
+        fabric: A running fabric.
+        attempts: How many packets a pair may try.
+    """
     hosts = fabric.plan.wiring.hosts
     names = {host.ip: host.name for host in hosts}
     missing = {(s.name, t.name): t.ip for s in hosts for t in hosts if s is not t}

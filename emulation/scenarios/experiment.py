@@ -27,6 +27,9 @@ class Experiment:
     expectations: Mapping[str, Bounds] = field(default_factory=dict)
     scenario: Json | None = None
 
+    def __repr__(self) -> str:
+        return f"<Experiment: {len(self.events)} events on {self.plan!r}>"
+
     def run(self, output: str | Path | None = None) -> RunResult:
         """Measure, and put a verdict on each expectation in the result. Needs root."""
         result = run(

@@ -1,14 +1,17 @@
 """From a scenario file or a plan file to an experiment that is ready to run."""
 
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
 
+from steadyroute.arguments import checked
 from steadyroute.arrays import Floats
-from steadyroute.documents import Place
+from steadyroute.documents import Json, Place
 from steadyroute.emulation.experiment import faults, updates
 from steadyroute.emulation.experiment.circuits import Reconfigure
 from steadyroute.emulation.experiment.events import Event
+from steadyroute.emulation.experiment.run import MAX_DURATION
 from steadyroute.emulation.scenarios.experiment import Experiment
 from steadyroute.emulation.scenarios.paths import traffic_in
 from steadyroute.emulation.scenarios.schema import SCENARIO_VERSION, Recipe, Scenario, Step
@@ -22,12 +25,14 @@ from steadyroute.policies.circuits.reconfiguration import reconfigure
 from steadyroute.policies.model.evaluator import evaluate, utilisation
 from steadyroute.policies.plan.file import load_plan
 from steadyroute.policies.plan.plan import Plan
-from steadyroute.policies.plan.planner import make_plan
+from steadyroute.policies.plan.planner import make_plan, shared_out
 from steadyroute.policies.plan.replanning import with_cables_for
+from steadyroute.policies.routing.lookup import find_routing
 from steadyroute.progress import log
 from steadyroute.topologies.network.mistaken import explained_if_network
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.loading import load_traffic
+from steadyroute.topologies.traffic.matrices import Matrices
 from steadyroute.topologies.traffic.model import Traffic
 
 MAX_GROWTH = 10
@@ -41,24 +46,44 @@ _LINK_FAULTS: dict[str, Callable[[float, str, str], Event]] = {
 _SWITCH_FAULTS = {"fail_switch": faults.SwitchDown, "repair_switch": faults.SwitchUp}
 
 
+@checked
 def load_experiment(
     path: str | Path,
     *,
     offer: str | None = None,
     seed: int | None = None,
     demand_unit: str | None = None,
+    routing: str | None = None,
 ) -> Experiment:
     """Read a scenario and make its plans, or read a plan. The content tells which it is.
 
-    ``offer``, ``seed`` and ``demand_unit`` replace the scenario's own.
+    Args:
+        path: The file.
+        offer: The traffic to offer, in place of the file's own.
+        seed: Replaces the scenario's.
+        demand_unit: The unit of traffic files that state none, in place of the scenario's.
+        routing: Which one to take, if the scenario lists several ``routings``.
     """
     if _is_scenario(Path(path)):
-        return _Loader(Path(path), seed, demand_unit).experiment(offer)
+        return _Loader(Path(path), seed, demand_unit, routing).experiment(offer)
+    if routing:
+        raise InputError(f"{path}: a plan has its routing already")
     plan = load_plan(path)
     if demand_unit and not offer:
         log.warning("the demand unit is ignored: without --traffic, the plan's own is offered")
     offered = load_traffic(plan.network, offer, demand_unit=demand_unit) if offer else None
     return Experiment(plan, offered, seed=seed or 0)
+
+
+def routings_of(path: Path) -> list[str]:
+    """The ``routings`` that a scenario lists. Any other file has none."""
+    return (_read(path)[1].routings or []) if _is_scenario(path) else []
+
+
+def _read(path: Path) -> tuple[YamlFile, Scenario]:
+    with explained_if_network(path):
+        file = YamlFile(path)
+        return file, file.parse(Scenario, "scenario", SCENARIO_VERSION)
 
 
 def _is_scenario(path: Path) -> bool:
@@ -74,13 +99,16 @@ def _is_scenario(path: Path) -> bool:
 class _Loader:
     """Makes the plans and events of one scenario, in the order of its timeline."""
 
-    def __init__(self, path: Path, seed: int | None, demand_unit: str | None) -> None:
-        with explained_if_network(path):
-            self._file = YamlFile(path)
-            scenario = self._file.parse(Scenario, "scenario", SCENARIO_VERSION)
+    def __init__(
+        self, path: Path, seed: int | None, demand_unit: str | None, routing: str | None
+    ) -> None:
+        self._file, scenario = _read(path)
+        if routing not in (scenario.routings or [None]):
+            listed = ", ".join(scenario.routings or ["none"])
+            raise InputError(f"{path}: choose one of the scenario's routings, which are: {listed}")
         self._folder = path.parent
         self._network: Network  # what each plan is made for
-        given = {"seed": seed, "demand_unit": demand_unit}
+        given = {"seed": seed, "demand_unit": demand_unit, "routing": routing}
         self._scenario = scenario.model_copy(
             update={key: value for key, value in given.items() if value is not None}
         )
@@ -146,7 +174,7 @@ class _Loader:
         return self._make(recipe, traffic, place, **kept)
 
     def _make(self, recipe: Recipe, traffic: Traffic, place: Place, **defaults: object) -> Plan:
-        options = {"seed": self._scenario.seed} | defaults | stated(recipe.options)
+        options: Json = {"seed": self._scenario.seed} | defaults | stated(recipe.options)
         if recipe.protection:
             options["protect"] = recipe.protection
         if recipe.circuits:
@@ -155,8 +183,18 @@ class _Loader:
                 return chosen.plan(**options)
         routing = recipe.routing or "ecmp"
         log.info("planning %s for %s", routing, self._network.name)
-        with self._file.at(*place, "routing"):
-            return make_plan(self._network, traffic, routing=routing, **options)
+        listed = (self._scenario.routings or []) if recipe is self._scenario else []
+        with self._file.at(
+            *(("routings", listed.index(routing)) if listed else (*place, "routing"))
+        ):
+            options["routing"] = find_routing(routing, self._folder)
+            if listed:
+                options = self._shared_out(traffic, options, listed)
+            return make_plan(self._network, traffic, **options)
+
+    def _shared_out(self, traffic: Traffic, options: Json, routings: list[str]) -> Json:
+        each = [options | {"routing": find_routing(name, self._folder)} for name in routings]
+        return shared_out(self._network, traffic, each)[routings.index(options["routing"].name)]
 
     def _traffic(self, network: Network, spec: str, place: Place) -> Traffic:
         with self._file.at(*place):
@@ -165,7 +203,7 @@ class _Loader:
 
     def _events(self, first: Plan, offered: Traffic) -> list[Event]:
         plan = wired = first
-        events = []
+        events: list[Event] = []
         matrix = evaluate(first.routing, offered).matrix
         opening = first.routing.loads(matrix)
         name = self._scenario.offer or self._scenario.traffic or "as planned"
@@ -176,6 +214,13 @@ class _Loader:
                 if step.reconfigure and not (recipe.circuits or recipe.routing):
                     recipe = recipe.model_copy(update={"circuits": self._scenario.circuits})
                 plan = self._next_plan(recipe, first, place)
+            if step.traffic and step.every:
+                series = self._traffic(plan.network, step.traffic, place)
+                with self._file.at(*place):
+                    played = _played(step, series, plan, opening.sum(), self._scenario.duration)
+                events += played
+                name, matrix = played[-1].name, played[-1].matrix
+                continue
             if step.traffic:
                 name = step.traffic
                 matrix = evaluate(plan.routing, self._traffic(plan.network, name, place)).matrix
@@ -203,6 +248,28 @@ def _event(step: Step, plan: Plan) -> Event:
         kill = step.controller == "kill"
         return (updates.KillController if kill else updates.StartController)(step.at)
     return updates.SwitchTo(step.at, plan)
+
+
+def _played(
+    step: Step, traffic: Traffic, plan: Plan, opening_load: float, duration: float | None
+) -> list[TrafficChange]:
+    """A change for each matrix of a series that starts within the run."""
+    assert step.every
+    if not isinstance(traffic, Matrices):
+        raise InputError("every plays a series of matrices, and this is a set of them")
+    count = min(len(traffic.series), math.ceil(((duration or MAX_DURATION) - step.at) / step.every))
+    if count < len(traffic.series):
+        log.warning("the run has time for %d of the %d matrices", count, len(traffic.series))
+    return [
+        _traffic_change(
+            step.model_copy(update={"at": step.at + place * step.every}),
+            f"{step.traffic}, matrix {place + 1}",
+            demands.matrix(traffic.size),
+            plan,
+            opening_load,
+        )
+        for place, demands in enumerate(traffic.series[:count])
+    ]
 
 
 def _traffic_change(

@@ -87,6 +87,13 @@ class Recipe(Document):
     protection: ProtectionName | None = None
     options: Options | None = None
 
+    @field_validator("routing", mode="before")
+    @classmethod
+    def _only_one(cls, data: Any) -> Any:
+        if isinstance(data, list):
+            raise ValueError("give one; to run several, list them under routings, at the top level")
+        return data
+
     @model_validator(mode="after")
     def _check_one_source(self) -> "Recipe":
         settled = {"network", *Recipe.model_fields, *NetworkFlags.model_fields} - {"plan"}
@@ -122,16 +129,20 @@ class Step(Document):
     controller: Literal["kill", "start"] | None = None
     traffic: Spec | None = None
     scale: NonNegative | None = None
+    every: Annotated[float, Field(ge=0.5)] | None = None
+    """Play ``traffic`` as a series: its next matrix after so many seconds."""
 
     @property
     def actions(self) -> list[str]:
         given = [key for key, value in stated(self).items() if key != "at" and value is not None]
-        return list(dict.fromkeys("traffic" if key == "scale" else key for key in given))
+        return list(dict.fromkeys("traffic" if key in ("scale", "every") else key for key in given))
 
     @model_validator(mode="after")
     def _check_one_action(self) -> "Step":
         if len(self.actions) > 1:
             raise wrong_key(self.actions[1], f"give {self.actions[0]} an entry of its own")
+        if self.every and not self.traffic:
+            raise wrong_key("every", "give the series to play as traffic, in the same entry")
         if not self.actions:
             raise ValueError(f"give one of {', '.join(list(Step.model_fields)[1:])}")
         return self
@@ -144,6 +155,7 @@ class Scenario(Recipe, NetworkFlags):
     version: int = Field(default=SCENARIO_VERSION, ge=1, le=SCENARIO_VERSION)
     title: Name | None = None
     network: NetworkSpec | None = None
+    routings: Annotated[list[RoutingName], Field(min_length=1, max_length=20)] | None = None
     offer: Spec | None = None
     demand_unit: UnitName | None = None
     duration: Positive | None = None
@@ -157,4 +169,9 @@ class Scenario(Recipe, NetworkFlags):
     def _check_network(self) -> "Scenario":
         if not (self.network or self.plan):
             raise ValueError("give a network, or a plan file")
+        for key in ("plan", "routing", "circuits") if self.routings else ():
+            if getattr(self, key):
+                raise wrong_key(key, "routings says how to route already; leave one of them out")
+        if self.routings and len(set(self.routings)) < len(self.routings):
+            raise wrong_key("routings", "a routing is listed twice")
         return self

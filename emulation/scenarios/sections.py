@@ -10,7 +10,7 @@ from steadyroute.emulation.scenarios.paths import network_in, servers_in
 from steadyroute.errors import InputError, unknown_name
 from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.protection.scheme import SCHEMES
-from steadyroute.policies.routing.table import ROUTINGS
+from steadyroute.policies.routing.lookup import code_named, installed_routing
 from steadyroute.topologies.formats.text.quantities import demand_unit
 from steadyroute.topologies.network.loading import MININET, load_network
 from steadyroute.topologies.network.model import Network
@@ -27,8 +27,12 @@ def section_of(model: type[BaseModel], name: str, *without: str) -> type[Documen
 
 
 def _routing(name: str) -> str:
-    if name not in ROUTINGS:
-        raise ValueError(unknown_name("routing", name, ROUTINGS))
+    """A user's file is only run once the whole document has been checked."""
+    try:
+        if not code_named(name):
+            installed_routing(name)
+    except InputError as error:
+        raise ValueError(str(error)) from None
     return name
 
 

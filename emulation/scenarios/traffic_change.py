@@ -6,7 +6,9 @@ from steadyroute.arrays import Floats
 from steadyroute.emulation.experiment.events import Event, Stage
 from steadyroute.emulation.experiment.result import TrafficReport
 from steadyroute.errors import InputError
+from steadyroute.policies.model.forms.paths import PathRouting
 from steadyroute.policies.plan.plan import Plan
+from steadyroute.policies.routing.paths.weights import MatrixWeights
 from steadyroute.progress import log
 
 _SETTLING = 0.1
@@ -25,6 +27,9 @@ class TrafficChange(Event):
             raise InputError(f"the traffic {self.name} is for another network")
 
     def perform(self, stage: Stage) -> None:
+        routing, best = stage.fabric.plan.routing, None
+        if stage.adapts and isinstance(routing, PathRouting):
+            best = MatrixWeights(routing).solve(routing, self.matrix)
         stage.wait_until(self.at - _SETTLING)
         with stage.disturbance():
             stage.wait_until(self.at)
@@ -36,6 +41,7 @@ class TrafficChange(Event):
                     traffic=self.name,
                     offered_mbps=stage.offered_mbps,
                     predicted_mlu=self.predicted_mlu,
+                    adapted_mlu=best.least if best else None,
                 )
             )
             stage.wait_until(self.at + _SETTLING)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
+from steadyroute.arguments import checked
 from steadyroute.documents import parse
 from steadyroute.errors import InputError
 from steadyroute.policies.chains.walk import Walk
@@ -18,10 +19,15 @@ from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.matrices import Matrices
 
 
+@checked
 def plan_walk(walk: Walk, *, protect: str = "none") -> Plan:
     """Send the walk's flow along it, and all other traffic on shortest paths.
 
     An end of the walk that has no server gets one, so that it can send or receive.
+
+    Args:
+        walk: What ``find_walk`` gave.
+        protect: The fast reroute, as for ``--protect``.
     """
     source, target = walk.hops[0], walk.hops[-1]
     require_open(walk.network, source, target)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
+from steadyroute.arguments import checked
 from steadyroute.errors import InfeasibleError, InputError, unknown_name
 from steadyroute.policies.chains import any_order as unordered
 from steadyroute.policies.chains import fixed_order as ordered
@@ -10,13 +11,14 @@ from steadyroute.policies.chains.subdivision import Subdivision
 from steadyroute.policies.chains.walk import Room, Walk
 from steadyroute.progress import Deadline
 from steadyroute.specs import number
-from steadyroute.topologies.network.model import Network
+from steadyroute.topologies.network.loading import NetworkLike, load_network
 
 _LEAST_DEMAND = 1e-12
 
 
+@checked
 def find_walk(
-    network: Network,
+    network: NetworkLike,
     source: str,
     target: str,
     via: Sequence[str],
@@ -26,9 +28,17 @@ def find_walk(
     method: str | None = None,
     time_limit: float | None = None,
 ) -> Walk:
-    """Route a flow of ``demand`` through the switches ``via``, or raise ``InfeasibleError``.
+    """Route one flow through waypoints at the least cost, or raise ``InfeasibleError``.
 
-    Each crossing of a link takes ``demand`` from its capacity in that direction.
+    Args:
+        network: Anything that ``load_network`` takes.
+        source: The switch where the flow starts.
+        target: The switch where it ends.
+        via: The switches that it must visit.
+        any_order: Lets it visit them in whichever order is cheapest.
+        demand: What each crossing of a link takes from its capacity in that direction.
+        method: The algorithm; by default one is chosen by size.
+        time_limit: Seconds, after which the best walk so far is returned.
 
     >>> from steadyroute.topologies import load_network
     >>> ring = load_network("ring:6")
@@ -37,6 +47,7 @@ def find_walk(
     >>> find_walk(ring, "0", "4", ["2", "1"], any_order=True).switches
     ['0', '1', '2', '3', '4']
     """
+    network = load_network(network)
     methods = unordered.METHODS if any_order else ordered.METHODS
     if method is not None and method not in methods:
         if method in unordered.METHODS:

@@ -40,6 +40,9 @@ class Walk:
     arcs: tuple[int, ...] = ()
     """The arc of each hop. If it is left out, the first of parallel links is meant."""
 
+    def __repr__(self) -> str:
+        return f"<Walk on {self.network.name}: {len(self.hops) - 1} hops, {self.status}>"
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "arcs", self.arcs or tuple(arcs_of(self.network, self.hops)))
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from steadyroute.arguments import checked
 from steadyroute.documents import Json, parse
 from steadyroute.errors import InputError
 from steadyroute.policies.circuits.choice import ALGORITHMS, Choice
@@ -18,10 +19,9 @@ from steadyroute.policies.plan.options import PlanOptions
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.progress import Deadline
 from steadyroute.topologies.network.demands import Demands
-from steadyroute.topologies.network.model import Network
-from steadyroute.topologies.traffic.loading import load_traffic
+from steadyroute.topologies.network.loading import NetworkLike, load_network
+from steadyroute.topologies.traffic.loading import TrafficLike, load_traffic
 from steadyroute.topologies.traffic.matrices import Matrices
-from steadyroute.topologies.traffic.model import Traffic
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,9 @@ class Reconfiguration:
     traffic: Matrices
     hybrid: Hybrid
     choice: Choice
+
+    def __repr__(self) -> str:
+        return f"<Reconfiguration by {self.algorithm}: {len(self.circuits)} circuits>"
 
     @cached_property
     def objective(self) -> float:
@@ -81,22 +84,25 @@ class Reconfiguration:
         return circuit_plan(self.hybrid, self.choice, self.traffic, chosen)
 
 
-def reconfigure(network: Network, traffic: Traffic | str, **options: Any) -> Reconfiguration:
+@checked
+def reconfigure(network: NetworkLike, traffic: TrafficLike, **options: Any) -> Reconfiguration:
     """Choose the circuits that shorten the routes of a matrix, or of the mean of a series.
 
-    The keyword arguments are the fields of ``CircuitOptions``.
+    Args:
+        network: The static links, as anything that ``load_network`` takes.
+        traffic: Matrices, as anything that ``load_traffic`` takes.
+        options: The fields of ``CircuitOptions``.
 
     >>> from steadyroute.topologies import load_network
     >>> result = reconfigure(load_network("ring:4"), "uniform", algorithm="ilp")
     >>> result.circuits
     [('0', '2'), ('1', '3')]
     """
+    network = load_network(network)
     chosen = parse(CircuitOptions, options)
     choose = ALGORITHMS[chosen.algorithm]
     deadline = Deadline(chosen.time_limit)
-    if isinstance(traffic, str):
-        traffic = load_traffic(network, traffic)
-    traffic.require_fit(network)
+    traffic = load_traffic(network, traffic)
     if not isinstance(traffic, Matrices):
         raise InputError(
             "circuits are chosen for known demands; give --traffic a matrix: a file, dataset, "

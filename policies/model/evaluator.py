@@ -30,6 +30,9 @@ class WorstCase:
     matrix: Floats
     arc: int
 
+    def __repr__(self) -> str:
+        return f"<WorstCase: MLU {self.mlu:.6g} on arc {self.arc}>"
+
 
 def evaluate(routing: Routing, traffic: Traffic) -> WorstCase:
     """Find the worst case of ``routing``.
@@ -113,3 +116,28 @@ def utilisation(network: Network, loads: Floats) -> Floats:
     """Each arc's utilisation under the given arc loads."""
     by_resource = network.by_resource(loads) / network.resource_capacity
     return np.asarray(by_resource[network.resource_of])
+
+
+class LinkCases:
+    """The worst case of every link by itself, for networks whose shares fit in memory."""
+
+    def __init__(self, routing: Routing, traffic: Traffic) -> None:
+        self._network, self._traffic = routing.network, traffic
+        self._shares = self._network.by_resource(routing.shares).tocsc()
+
+    def shares(self, arc: int) -> Floats:
+        """``[source, target]``: each pair's share on the arc, or on its link if that is shared."""
+        column = self._shares[:, [self._network.resource_of[arc]]]
+        return np.asarray(column.toarray().reshape(self._network.size, -1))
+
+    def worst(self, arc: int) -> WorstCase:
+        resource = self._network.resource_of[[arc]]
+        return worst_case(self._network, self._traffic, self._shares[:, resource], resource)
+
+    def utilisations(self) -> Floats:
+        """By arc."""
+        network, found, progress = self._network, [], Progress("evaluating")
+        for arc in np.unique(network.resource_of, return_index=True)[1].tolist():
+            found.append(self.worst(arc).mlu)
+            progress.update(f"{arc:,} of {network.arcs:,} links")
+        return np.array(found)[network.resource_of]

@@ -25,11 +25,13 @@ OBJECTIVES: Registry[Objective] = Registry(
 
 
 def mlu_figures(solution: Solution, traffic: Traffic, options: PlanOptions) -> Figures:
-    mlu = evaluate(solution.routing, traffic).mlu
+    worst = evaluate(solution.routing, traffic)
+    mlu = worst.mlu
     return Figures(
         mlu=mlu,
         throughput=1 / mlu,
         lower_bound=snapped(solution.lower_bound, mlu),
+        bottleneck=solution.routing.network.arc_label(worst.arc),
         status=solution.status,
         details=solution.details,
     )

@@ -33,7 +33,8 @@ def target_set(network: Network, traffic: Traffic, options: PlanOptions) -> Traf
 def ratio_figures(solution: Solution, traffic: Traffic, options: PlanOptions) -> Figures:
     """Evaluate the ratio, and the worst utilisation over the traffic as it is."""
     routing = solution.routing
-    mlu = evaluate(routing, traffic).mlu
+    worst = evaluate(routing, traffic)
+    mlu = worst.mlu
     relative = normalised(routing.network, traffic)
     ratio = mlu if relative is traffic else evaluate(routing, relative).mlu
     return Figures(
@@ -41,6 +42,7 @@ def ratio_figures(solution: Solution, traffic: Traffic, options: PlanOptions) ->
         throughput=1 / mlu,
         ratio=ratio,
         lower_bound=snapped(solution.lower_bound, ratio),
+        bottleneck=routing.network.arc_label(worst.arc),
         status=solution.status,
         details=solution.details,
     )

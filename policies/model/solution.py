@@ -30,6 +30,8 @@ class Figures(Document):
     ratio: NonNegative | None = None
     lower_bound: NonNegative | None
     status: Status
+    bottleneck: tuple[str, str] | None = None
+    """One of the arcs on which ``mlu`` occurs."""
     mean_delay_ms: NonNegative | None = None
     max_delay_ms: NonNegative | None = None
     mean_delay_stretch: NonNegative | None = None

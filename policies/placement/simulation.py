@@ -12,6 +12,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from steadyroute.arguments import checked
 from steadyroute.documents import Document, Json, parse
 from steadyroute.errors import InfeasibleError, InputError
 from steadyroute.policies.placement.clusters import Algorithm, Clusters, Request
@@ -61,6 +62,11 @@ class PlacementResult:
     recent: Counter[tuple[str, str]]
     """How often each pair occurs among the last requests."""
 
+    def __repr__(self) -> str:
+        return (
+            f"<PlacementResult of {self.algorithm}: {self.requests:,} requests cost {self.cost:,}>"
+        )
+
     @property
     def cost(self) -> int:
         return self.remote_requests + self.migration_cost * self.migrations
@@ -71,6 +77,7 @@ class PlacementResult:
         return {key: getattr(self, key) for key in keys.split()}
 
 
+@checked
 def place(
     trace: str | Path,
     *,
@@ -85,11 +92,21 @@ def place(
     on_request: Callable[[str, str], None] | None = None,
     on_move: Callable[[int, str, int, int], None] | None = None,
 ) -> PlacementResult:
-    """Serve ``trace``, a CSV file or a generator, on ``clusters`` clusters of ``size`` endpoints.
+    """Serve a trace of requests, while an online algorithm moves endpoints between clusters.
 
-    ``on_request`` is told each request served. ``on_move`` is told each migration: the number of
-    the request that caused it, the endpoint, and its old and new cluster. The result keeps the last
-    ``window`` requests. If time runs out, the figures are those of the requests served so far.
+    Args:
+        trace: A CSV file, or a generator such as ``groups:500``.
+        clusters: How many clusters there are.
+        size: How many endpoints each holds.
+        migration_cost: The cost of moving one endpoint. A request between clusters costs 1.
+        algorithm: Its name, as for ``--algorithm``.
+        initial: A CSV file of each endpoint's first cluster.
+        seed: For a generator's random choices.
+        time_limit: Seconds, after which the figures are those of the requests served so far.
+        window: How many of the last requests the result keeps.
+        on_request: Is told the two endpoints of each request served.
+        on_move: Is told each migration: the number of the request that caused it, the endpoint,
+            and its old and new cluster.
 
     >>> result = place("groups:500", clusters=4, size=3, migration_cost=5, algorithm="ppl")
     >>> result.remote_requests, result.cost < result.static_cost

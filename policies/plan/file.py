@@ -1,11 +1,13 @@
 """A plan as one self-contained JSON file."""
 
 import json
+import os
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal, TypeAlias
 
+from steadyroute.arguments import checked
 from steadyroute.documents import Document, Json, located, parse, read_versioned
-from steadyroute.files import write_atomically
+from steadyroute.files import read_bytes, write_atomically
 from steadyroute.policies.model.forms.routing import FORMS
 from steadyroute.policies.model.solution import Figures
 from steadyroute.policies.plan.options import PlanOptions
@@ -17,6 +19,7 @@ from steadyroute.topologies.network.mistaken import explained_if_network
 from steadyroute.topologies.traffic.model import KINDS
 
 PLAN_VERSION = 2
+PlanLike: TypeAlias = Annotated[Plan | str | Path, "a plan, or the path of one"]
 
 
 class _PlanFile(Document):
@@ -74,8 +77,14 @@ def _from_version_1(file: _PlanFile) -> _PlanFile:
     return file.model_copy(update={"options": options, "routing": routing})
 
 
+@checked
 def save_plan(plan: Plan, path: str | Path) -> None:
-    """Write a plan, one section a line. The same plan always gives the same bytes."""
+    """Write a plan as JSON, one section a line. The same plan always gives the same bytes.
+
+    Args:
+        plan: What ``make_plan`` or ``load_plan`` gave.
+        path: The file. It is replaced in one step.
+    """
     sections = [
         f"{json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
         for key, value in plan_to_document(plan).items()
@@ -83,9 +92,21 @@ def save_plan(plan: Plan, path: str | Path) -> None:
     write_atomically(Path(path), "{\n" + ",\n".join(sections) + "\n}\n")
 
 
-def load_plan(path: str | Path) -> Plan:
-    """Read and check a plan file."""
+@checked
+def load_plan(path: PlanLike) -> Plan:
+    """Read and check a plan file. That never runs any code.
+
+    Args:
+        path: The file. A plan is returned as it is.
+    """
+    if isinstance(path, Plan):
+        return path
     with explained_if_network(Path(path)):
         data = read_versioned(Path(path), "plan", PLAN_VERSION)
     with located(f"{path}: damaged plan"):
         return plan_from_document(data)
+
+
+def is_plan_file(path: Path) -> bool:
+    """Whether a file says that it is a plan. A pipe is not read, since that would empty it."""
+    return os.path.isfile(path) and b'"steadyroute-plan"' in read_bytes(path)  # noqa: PTH113

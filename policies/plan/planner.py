@@ -1,10 +1,12 @@
 """Making a plan: route, protect, evaluate."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from steadyroute.arguments import checked
 from steadyroute.documents import Json, parse
 from steadyroute.errors import InputError
 from steadyroute.policies.model.delays import delay_figures
@@ -16,32 +18,37 @@ from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.wiring import Wiring
 from steadyroute.policies.protection.balanced.scheme import Balanced
 from steadyroute.policies.protection.scheme import SCHEMES, design_protection
+from steadyroute.policies.routing.entry import Entry
+from steadyroute.policies.routing.lookup import find_routing, installed_routing
 from steadyroute.policies.routing.table import ROUTINGS
 from steadyroute.progress import HURRY, Deadline, log
+from steadyroute.topologies.network.loading import NetworkLike, load_network
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.hose import Hose
-from steadyroute.topologies.traffic.loading import load_traffic
+from steadyroute.topologies.traffic.loading import TrafficLike, load_traffic
 from steadyroute.topologies.traffic.matrices import Matrices
 from steadyroute.topologies.traffic.model import Traffic
 from steadyroute.topologies.traffic.sets.polytope import Polytope
 from steadyroute.topologies.traffic.sets.routable import Routable
 
 
-def make_plan(network: Network, traffic: Traffic | str = "hose", **options: Any) -> Plan:
+@checked
+def make_plan(network: NetworkLike, traffic: TrafficLike = "hose", **options: Any) -> Plan:
     """Plan a routing, protect it, and find its exact worst case.
 
     Args:
-        network: A connected network, as ``load_network`` gives it.
-        traffic: Traffic of that network, or a ``--traffic`` argument.
-        options: The fields of ``PlanOptions``. One that the routing does not use is warned of, or
-            refused if it is a bound that the plan would then break.
+        network: A connected network, or anything that ``load_network`` takes.
+        traffic: Traffic of that network, or anything that ``load_traffic`` takes.
+        options: The fields of ``PlanOptions``. ``routing`` may also be a function of your own. An
+            option that the routing does not use is warned of, or refused if it is a bound that the
+            plan would then break.
 
-    >>> from steadyroute.topologies import load_network
-    >>> round(make_plan(load_network("ring:6"), routing="optimal").figures.mlu, 4)
+    >>> round(make_plan("ring:6", routing="optimal").figures.mlu, 4)
     1.5
     """
-    traffic, chosen = _settled(network, traffic, options)
-    unused = _unused(traffic, chosen)
+    network = load_network(network)
+    traffic, chosen, entry = _settled(network, traffic, options)
+    unused = _unused(traffic, chosen, entry)
     for name in sorted(unused.keys() & chosen.binding()):
         raise InputError(f"{unused[name]} cannot keep to {flag(name)}; {_takers(name)}")
     for name, owner in unused.items():
@@ -53,41 +60,50 @@ def make_plan(network: Network, traffic: Traffic | str = "hose", **options: Any)
             "state it in the file, or give --delay-ms"
         )
     traffic = prepare_traffic(network, traffic, chosen)
-    return route_and_protect(network, traffic, chosen)
+    return route_and_protect(network, traffic, chosen, entry=entry)
 
 
 def options_taken(network: Network, traffic: Traffic, options: Json) -> Json:
     """Of options that several routings share, those that ``options["routing"]`` takes."""
-    traffic, chosen = _settled(network, traffic, options)
-    candidates = ROUTINGS[chosen.routing].candidates(traffic, chosen)
+    traffic, chosen, entry = _settled(network, traffic, options)
+    candidates = entry.candidates(traffic, chosen)
     if not any(chosen.method in algorithm.methods for algorithm in candidates):
         chosen = chosen.model_copy(update={"method": None})
         options = {name: value for name, value in options.items() if name != "method"}
-    unused = _unused(traffic, chosen)
+    unused = _unused(traffic, chosen, entry)
     return {name: value for name, value in options.items() if name not in unused}
 
 
+def shared_out(network: Network, traffic: Traffic, each: Sequence[Json]) -> list[Json]:
+    """Leave each routing the options that it takes.
+
+    One that none of them takes stays with the first, which then refuses it or warns.
+    """
+    shares = [options_taken(network, traffic, options) for options in each]
+    for options, share in zip(each[:1], shares, strict=False):
+        share |= {k: v for k, v in options.items() if not any(k in other for other in shares)}
+    return shares
+
+
 def _settled(
-    network: Network, traffic: Traffic | str, options: Json
-) -> tuple[Traffic, PlanOptions]:
+    network: Network, traffic: TrafficLike, options: Json
+) -> tuple[Traffic, PlanOptions, Entry]:
     """Check the arguments. A mistyped name should not cost a long solve."""
-    chosen = parse(PlanOptions, options)
-    ROUTINGS[chosen.routing]
+    name, entry = find_routing(options.get("routing", "ecmp"))
+    chosen = parse(PlanOptions, options | {"routing": name})
     SCHEMES[chosen.protect.partition(":")[0]]
     OBJECTIVES[chosen.objective.partition(":")[0]]
     network.require_connected()
-    if isinstance(traffic, str):
-        traffic = load_traffic(network, traffic)
-    traffic.require_fit(network)
+    traffic = load_traffic(network, traffic)
     if isinstance(traffic, Routable) and "objective" not in options:
         chosen = chosen.model_copy(update={"objective": "ratio"})
     _check_objective(traffic, chosen.objective)
-    return traffic, chosen
+    return traffic, chosen, entry
 
 
-def _unused(traffic: Traffic, options: PlanOptions) -> dict[str, str]:
+def _unused(traffic: Traffic, options: PlanOptions, entry: Entry) -> dict[str, str]:
     """The options asked for that nothing reads, each with the routing or scheme that ignores it."""
-    algorithm = ROUTINGS[options.routing].choose(traffic, options)
+    algorithm = entry.choose(traffic, options)
     scheme = SCHEMES[options.protect.partition(":")[0]]
     owners = [
         (options.routing, ROUTING_OPTIONS, algorithm.options),
@@ -141,9 +157,9 @@ def prepare_traffic(network: Network, traffic: Traffic, options: PlanOptions) ->
     return traffic
 
 
-def route(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
+def route(network: Network, traffic: Traffic, options: PlanOptions, entry: Entry) -> Solution:
     """Run the algorithm that the options choose, on traffic that is prepared."""
-    algorithm = ROUTINGS[options.routing].choose(traffic, options)
+    algorithm = entry.choose(traffic, options)
     if algorithm.serves(options.objective):
         return algorithm(network, traffic, options)
     log.warning("%s minimises the MLU; --objective ratio only scores the result", options.routing)
@@ -153,16 +169,21 @@ def route(network: Network, traffic: Traffic, options: PlanOptions) -> Solution:
 
 
 def route_and_protect(
-    network: Network, traffic: Traffic, options: PlanOptions, wiring: Wiring | None = None
+    network: Network,
+    traffic: Traffic,
+    options: PlanOptions,
+    wiring: Wiring | None = None,
+    entry: Entry | None = None,
 ) -> Plan:
     """Plan for prepared traffic. Under ``balanced`` the routing gets half of the time."""
+    entry = entry or installed_routing(options.routing).entry
     deadline, own = Deadline(options.time_limit), options
     if SCHEMES[options.protect.partition(":")[0]] is Balanced:
         design_protection(network, options, None)  # a refusal should not cost a long solve
         if options.time_limit:
             own = options.model_copy(update={"time_limit": options.time_limit / 2})
     grace = Deadline(options.time_limit and options.time_limit * 1.1 + 2)
-    plan = assemble_plan(route(network, traffic, own), traffic, options, wiring, deadline)
+    plan = assemble_plan(route(network, traffic, own, entry), traffic, options, wiring, deadline)
     if grace.passed and not HURRY.is_set():
         log.warning("the time limit was overrun: building and evaluating a routing cannot be cut")
     return plan

@@ -7,7 +7,7 @@ from steadyroute.errors import InfeasibleError, InputError
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.planner import route_and_protect
 from steadyroute.policies.plan.wiring import Cable, Switch, Wiring
-from steadyroute.policies.routing.table import ROUTINGS
+from steadyroute.policies.routing.lookup import is_installed
 from steadyroute.progress import log
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.network.names import Way
@@ -28,7 +28,7 @@ def removable(network: Network, links: Iterable[Way]) -> frozenset[Way]:
 
 def replan(plan: Plan, without: Iterable[tuple[str, str]]) -> Plan:
     """Make the plan again, with its options, traffic and wiring, for the other links."""
-    if plan.options.routing not in ROUTINGS:
+    if not is_installed(plan.options.routing):
         raise InputError(f"a plan made by {plan.options.routing} cannot be made again by itself")
     gone = [link for a, b in without for link in plan.network.links_named(a, b)]
     network = plan.network.without_links(gone)

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 from steadyroute.errors import InputError
+from steadyroute.policies.model.forms.paths import MAX_PATHS
 from steadyroute.policies.model.solution import Solution
 from steadyroute.policies.plan.options import PlanOptions
+from steadyroute.specs import whole_number
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.hose import Hose
 from steadyroute.topologies.traffic.matrices import Matrices
@@ -16,6 +18,7 @@ from steadyroute.topologies.traffic.model import Traffic
 Solver: TypeAlias = Callable[[Network, Any, PlanOptions], Solution]
 """Takes the network, traffic of a kind that its ``Algorithm`` lists, and the options."""
 Kind: TypeAlias = Literal["hose", "matrices", "set"]
+Source: TypeAlias = Literal["forecast", "training", "hose"]
 
 FAIR = ("max-min-sum", "proportional-fair", "alpha-fair")
 _KINDS: dict[Kind, str] = {
@@ -58,10 +61,24 @@ class Algorithm:
 
 
 class Entry:
-    """A routing's algorithms, the preferred ones first. ``advice`` names what else to try."""
+    """A routing's algorithms, the preferred ones first.
 
-    def __init__(self, *algorithms: Algorithm, advice: str = "") -> None:
+    Args:
+        advice: What else to try, for traffic that none of them takes.
+        takes_count: Whether the name may end in ``:K``, the most paths for a pair.
+        learns_from: What ``replay`` plans it from, unless the user says otherwise.
+    """
+
+    def __init__(
+        self,
+        *algorithms: Algorithm,
+        advice: str = "",
+        takes_count: bool = False,
+        learns_from: Source = "training",
+    ) -> None:
         self.algorithms = algorithms
+        self.takes_count = takes_count
+        self.learns_from = learns_from
         self._advice = f"; {advice}" if advice else ""
 
     def candidates(self, traffic: Traffic, options: PlanOptions) -> list[Algorithm]:
@@ -97,3 +114,12 @@ def _kind_of(traffic: Traffic) -> Kind:
     if isinstance(traffic, Hose):
         return "hose"
     return "matrices" if isinstance(traffic, Matrices) else "set"
+
+
+def path_count(routing: str) -> int:
+    """The K of ``ksp:K`` and its like."""
+    name, colon, text = routing.partition(":")
+    count = whole_number(text, f"the K of {name}:K", 1) if colon else 4
+    if count > MAX_PATHS:
+        raise InputError(f"the K of {name}:K may be {MAX_PATHS:,} at most")
+    return count

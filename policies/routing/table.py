@@ -18,5 +18,9 @@ ROUTINGS: Registry[Entry] = Registry(
         "ospf": "ospf.entry:OSPF",
         "waypoints": "waypoints.entry:WAYPOINTS",
         "joint": "waypoints.entry:JOINT",
+        "ksp": "paths.entry:KSP",
+        "edge-disjoint": "paths.entry:EDGE_DISJOINT",
+        "raecke": "paths.entry:RAECKE",
+        "smore": "paths.entry:SMORE",
     },
 )

@@ -1,13 +1,10 @@
 """One HTML page for a folder of runs. It holds its own pictures and styles, and no script."""
 
-import base64
 import re
 from collections.abc import Sequence
-from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
 
-import jinja2
 from matplotlib.figure import Figure
 
 from steadyroute.documents import Json
@@ -16,9 +13,8 @@ from steadyroute.progress import Progress
 from steadyroute.reports import run_tables
 from steadyroute.reports.page import figures
 from steadyroute.reports.page.runs import SavedRun, find_runs
+from steadyroute.reports.page.templates import embedded, render
 from steadyroute.reports.plots import IMAGE_FORMATS, picture
-from steadyroute.reports.tables import cell
-from steadyroute.version import __version__
 
 PAGE_FILE = "report.html"
 _PRINT_DPI = 200
@@ -48,7 +44,7 @@ class _Plots:
             figure.set_layout_engine("none")  # once is enough, and half of the time
             self.saved.append(self._folder / f"{name}.{kind}")
             write_atomically(self.saved[-1], pictures[kind])
-        return "data:image/svg+xml;base64," + base64.b64encode(pictures["svg"]).decode()
+        return embedded(pictures["svg"])
 
 
 def write_report(folder: str | Path, page: str | Path | None = None) -> Report:
@@ -59,13 +55,15 @@ def write_report(folder: str | Path, page: str | Path | None = None) -> Report:
     plots = _Plots(page.with_name(f"{page.stem}-plots"))
     progress = Progress("drawing")
     sections = []
-    for number, (run, slug) in enumerate(zip(runs, _slugs(runs), strict=True)):
+    for number, (run, slug) in enumerate(
+        zip(runs, slugs_for([run.name for run in runs]), strict=True)
+    ):
         progress.update(f"{number} of {len(runs)} runs")
         sections.append(_section(run, slug, runs, plots))
     networks = dict.fromkeys(run.result.network for run in runs)
-    html = _template().render(
+    html = render(
+        "report.html.j2",
         title=(len(runs) == 1 and runs[0].title) or f"Runs on {', '.join(networks)}",
-        version=__version__,
         tables=run_tables,
         summary=[[run.name, *run_tables.run_row(run.result)] for run in runs],
         overview=plots.add("overview", figures.overview_figure(runs)),
@@ -77,9 +75,9 @@ def write_report(folder: str | Path, page: str | Path | None = None) -> Report:
     return Report(page, plots.saved, [run.name for run in runs])
 
 
-def _slugs(runs: Sequence[SavedRun]) -> list[str]:
+def slugs_for(names: Sequence[str]) -> list[str]:
     """Names that are safe for files and anchors, and differ even where letter case is ignored."""
-    slugs = [re.sub(r"[^a-z0-9]+", "-", run.name.lower())[:60].strip("-") or "run" for run in runs]
+    slugs = [re.sub(r"[^a-z0-9]+", "-", name.lower())[:60].strip("-") or "run" for name in names]
     if len(set(slugs)) < len(slugs):
         return [f"{number}-{slug}" for number, slug in enumerate(slugs, 1)]
     return slugs
@@ -101,12 +99,3 @@ def _section(run: SavedRun, slug: str, runs: Sequence[SavedRun], plots: _Plots) 
         "bars": plots.add(f"{slug}-links", figures.links_figure(result)),
         "timeline": plots.add(f"{slug}-timeline", figures.timeline_figure(result)),
     }
-
-
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["cell"] = lambda value: cell(value).plain
-    source = resources.files("steadyroute.reports.page") / "report.html.j2"
-    return environment.from_string(source.read_text(encoding="utf-8"))

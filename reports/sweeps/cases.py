@@ -15,8 +15,10 @@ from steadyroute.emulation.scenarios.paths import network_in, traffic_in
 from steadyroute.emulation.scenarios.sections import stated
 from steadyroute.emulation.scenarios.yaml_file import YamlFile
 from steadyroute.errors import InputError
+from steadyroute.files import read_bytes
 from steadyroute.policies.plan.options import ROUTING_OPTIONS
-from steadyroute.policies.routing.table import ROUTINGS
+from steadyroute.policies.routing.entry import Algorithm
+from steadyroute.policies.routing.lookup import code_named, find_routing
 from steadyroute.progress import Progress, log
 from steadyroute.reports.sweeps.schema import SWEEP_VERSION, Sweep
 from steadyroute.topologies.network.catalogue import COLLECTIONS, catalogue_names
@@ -63,11 +65,15 @@ class Study:
     max_sets: int | None
     shared: frozenset[str] = frozenset()
     """The options that the file gives to all routings. This one gets only those that it takes."""
+    folder: Path = Path()
+    code: str | None = None
+    """A digest of the user's file in that folder, if the routing is their own."""
 
     def key(self, failures: int | None) -> str:
         """A name for all that a case's figures depend on."""
         inputs = self.inputs
         given = [inputs.network, inputs.traffic, inputs.identity or inputs.flags, self.routing]
+        given += [self.code] if self.code else []
         return _digest(*given, self.options, self.max_sets, failures, __version__)
 
 
@@ -94,9 +100,17 @@ def load_sweep(path: Path) -> tuple[Sweep, list[Study]]:
     if not inputs:
         raise InputError(f"{file.where('max_switches')}: every network is larger than this")
     pairs = itertools.product(inputs, routings.items())
+    folder = path.parent.absolute()
+    codes = {name: _code(folder, options["routing"]) for name, (options, _) in routings.items()}
     return sweep, [
-        Study(i, name, options, sweep.max_sets, shared) for i, (name, (options, shared)) in pairs
+        Study(i, name, options, sweep.max_sets, shared, folder, codes[name])
+        for i, (name, (options, shared)) in pairs
     ]
+
+
+def _code(folder: Path, routing: str) -> str | None:
+    code = code_named(routing)
+    return hashlib.sha256(read_bytes(folder / code[0])).hexdigest() if code else None
 
 
 def _routings(file: YamlFile, sweep: Sweep) -> dict[str, tuple[Json, frozenset[str]]]:
@@ -116,7 +130,10 @@ def _routings(file: YamlFile, sweep: Sweep) -> dict[str, tuple[Json, frozenset[s
 
 def _check_shared(file: YamlFile, sweep: Sweep) -> None:
     """Say if an option for all routings is one that none of them takes."""
-    algorithms = [a for variant in sweep.routings for a in ROUTINGS[variant.routing].algorithms]
+    algorithms: list[Algorithm] = []
+    for number, variant in enumerate(sweep.routings):
+        with file.at("routings", number):
+            algorithms += find_routing(variant.routing, file.path.parent).entry.algorithms
     for name, value in stated(sweep.options).items():
         place = file.where("options", name)
         if name == "method" and value and not any(value in a.methods for a in algorithms):

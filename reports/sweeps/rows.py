@@ -7,6 +7,7 @@ from typing import Literal
 from steadyroute.controller.verifier.sweep import MAX_SETS, verify
 from steadyroute.documents import Document
 from steadyroute.policies.plan.planner import make_plan, options_taken
+from steadyroute.policies.routing.lookup import find_routing
 from steadyroute.reports.sweeps.cases import Study
 
 
@@ -57,8 +58,9 @@ def compute_rows(study: Study, failures: Sequence[int | None]) -> Iterator[Row]:
     """Plan once, and verify under each number of failures."""
     network, traffic = study.inputs.load()
     start = time.monotonic()
-    taken = options_taken(network, traffic, study.options)
-    own = {name: value for name, value in study.options.items() if name not in study.shared}
+    options = study.options | {"routing": find_routing(study.options["routing"], study.folder)}
+    taken = options_taken(network, traffic, options)
+    own = {name: value for name, value in options.items() if name not in study.shared}
     plan = make_plan(network, traffic, **taken | own)
     planned = plan.figures.model_dump(include=set(Row.model_fields)) | {
         "switches": network.size,

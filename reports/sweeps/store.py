@@ -11,6 +11,7 @@ from steadyroute.files import csv_text, json_text, make_directory, write_atomica
 from steadyroute.reports.sweeps.rows import Row
 
 RESULT_VERSION = 1
+RESULT_FILE = "sweep.json"
 TABLE_FILE = "sweep.csv"
 _CASE = ["network", "traffic", "routing", "failures"]
 _TIMES = ["plan_seconds", "verify_seconds"]
@@ -61,7 +62,7 @@ class Store:
 
     def write_tables(self, result: SweepResult) -> None:
         """Times have a table of their own, so that the main one is the same on every run."""
-        write_atomically(self._folder / "sweep.json", json_text(result.model_dump(mode="json")))
+        write_atomically(self._folder / RESULT_FILE, json_text(result.model_dump(mode="json")))
         figures = [column for column in Row.model_fields if column not in _TIMES]
         for name, columns in ((TABLE_FILE, figures), ("times.csv", _CASE + _TIMES)):
             write_atomically(self._folder / name, _table(result.rows, columns))

@@ -7,6 +7,19 @@ from collections.abc import Sequence
 from steadyroute.documents import Json
 from steadyroute.reports.sweeps.rows import Row
 
+TITLES = {
+    "traffic": "traffic",
+    "routing": "routing",
+    "failures": "failures",
+    "done": "done",
+    "failed": "failed",
+    "median_mlu": "median MLU",
+    "relative_mlu": "against first",
+    "median_failure_mlu": "after failure",
+    "relative_failure_mlu": "against first",
+    "with_loss": "with loss",
+}
+
 
 def summarise(rows: Sequence[Row], baseline: str) -> list[Json]:
     """A ``relative_`` figure is the median over networks of a routing's over the baseline's."""

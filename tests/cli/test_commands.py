@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,7 @@ from steadyroute.cli.main import COMMANDS
 from steadyroute.emulation import prerequisites
 from steadyroute.policies import make_plan, save_plan
 
-from support import network_of
+from support import STEADYROUTE, network_of
 
 TWO_PARTS = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
 <graph edgedefault="undirected">
@@ -145,3 +146,37 @@ def test_doctor_names_each_missing_program_and_its_fix(cli, monkeypatch, tmp_pat
     fixes = {check["name"]: check["fix"] for check in report["checks"]}
     assert fixes["ovs-vswitchd"] == "sudo apt-get install openvswitch-switch"
     assert fixes["iperf"] == "sudo apt-get install iperf"
+
+
+def test_ctrl_c_keeps_the_best_plan_so_far_apart_from_a_finished_one(cli):
+    Path("mine.py").write_text(
+        "import os, signal, networkx\n"
+        "def paths(graph, source, target):\n"
+        "    os.kill(os.getpid(), signal.SIGINT)\n"
+        "    return networkx.shortest_path(graph, source, target)\n"
+    )
+    Path("plan.json").write_text("finished")
+    words = [
+        STEADYROUTE,
+        "plan",
+        "ring:5",
+        "--routing",
+        "mine.py:paths",
+        "-o",
+        "plan.json",
+        "--json",
+    ]
+    done = subprocess.run(words, capture_output=True, text=True, check=False)
+    assert (done.returncode, json.loads(done.stdout)["status"]) == (130, "time-limit")
+    assert Path("plan.json").read_text() == "finished"
+    assert cli("verify", "plan.interrupted.json", "--json").json["mlu"] == 2
+
+
+@pytest.mark.parametrize(
+    "routing", ["two-segment", "two-segment-uniform", "two-segment-nonuniform"]
+)
+def test_work_that_cannot_be_set_up_in_time_is_not_begun(cli, routing):
+    outcome = cli("plan", "ring:150", "--routing", routing, "--time-limit", 0.1, "--json")
+    assert (outcome.json["status"], outcome.json["mlu"]) == ("time-limit", 74)
+    assert 0 < outcome.json["lower_bound"] <= 37.5 + 1e-9
+    assert "so this is ECMP" in outcome.err

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from steadyroute import InputError
 from steadyroute.emulation import load_result
 from steadyroute.emulation.experiment.result import FailureReport
 from steadyroute.emulation.scenarios.expectations import judge
@@ -173,3 +174,25 @@ def test_odd_names_stay_text_from_the_fabric_to_the_page_and_a_miss_exits_1(cli)
     assert "<script" not in page
     assert "&lt;script&gt; → =1+1" in page
     assert "MISSED" in page
+
+
+def test_several_routings_each_get_their_options_and_a_series_becomes_events(cli, tmp_path):
+    (path := tmp_path / "both.yaml").write_text(
+        "network: ring:6\ntraffic: gravity\nroutings: [ecmp, smore]\noptions: {method: shortest}\n"
+        "duration: 6\ntimeline: [{at: 1, traffic: 'varying:9', every: 2}]\n"
+    )
+    outcome = cli("run", path, "--check", "--json")
+    assert [(run["routing"], run["events"]) for run in outcome.json["runs"]] == [
+        ("ecmp", 3),
+        ("smore", 3),
+    ]
+    assert "time for 3 of the 9 matrices" in outcome.err
+    experiment = load_experiment(path, routing="smore")
+    assert (experiment.plan.options.method, [e.at for e in experiment.events]) == (
+        "shortest",
+        [1, 3, 5],
+    )
+    with pytest.raises(InputError, match="which are: ecmp, smore"):
+        load_experiment(path)
+    path.write_text("network: ring:6\nrouting: [ecmp, smore]\n")
+    assert "list them under routings" in cli("run", path, "--check").refusal()

@@ -1,15 +1,12 @@
 """Saving a network in the format that a file's extension names."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import networkx
-import numpy as np
 import yaml
 
-from steadyroute.arrays import Floats
 from steadyroute.documents import Json
 from steadyroute.errors import InputError, unknown_name
 from steadyroute.files import csv_text, json_text, write_atomically
@@ -52,47 +49,18 @@ def _short(value: float) -> float:
     return int(value) if value.is_integer() and value < 1e15 else value
 
 
-def _by_arc(network: Network) -> dict[str, Floats]:
-    """The values of links, by the name under which they are written."""
-    values = {"capacity": network.capacity, "weight": network.weight, "delay_ms": network.delay_ms}
-    return {name: each for name, each in values.items() if not (np.isnan(each).all() and len(each))}
-
-
-def _is_directed(network: Network) -> bool:
-    values = _by_arc(network).values()
-    return not all(np.array_equal(v[::2], v[1::2], equal_nan=True) for v in values)
-
-
-def _edges(network: Network) -> Iterator[tuple[str, str, dict[str, float]]]:
-    """Each link once, or each direction if any link's two directions differ."""
-    values = {name: each.tolist() for name, each in _by_arc(network).items()}
-    for arc in range(0, network.arcs, 1 if _is_directed(network) else 2):
-        known = {name: each[arc] for name, each in values.items() if not math.isnan(each[arc])}
-        yield *network.arc_names(arc), known
-
-
-def _graph(network: Network) -> Any:
-    kind = "Multi" * bool(network.parallel_links) + "Di" * _is_directed(network) + "Graph"
-    graph = getattr(networkx, kind)()
-    for switch, name in enumerate(network.switches):
-        position = dict(zip("xy", map(float, network.positions.get(switch, ())), strict=False))
-        graph.add_node(name, servers=int(network.servers[switch]), **position)
-    graph.add_edges_from(_edges(network))
-    return graph
-
-
 def _graphml(network: Network) -> str:
-    lines = networkx.generate_graphml(_graph(network), named_key_ids=True)
+    lines = networkx.generate_graphml(network.to_networkx(), named_key_ids=True)
     return "\n".join(['<?xml version="1.0" encoding="utf-8"?>', *lines, ""])
 
 
 def _gml(network: Network) -> str:
-    return "\n".join([*networkx.generate_gml(_graph(network)), ""])
+    return "\n".join([*networkx.generate_gml(network.to_networkx()), ""])
 
 
 def _node_link(network: Network) -> str:
     """The links are under ``edges``, and one matrix under ``graph``, as topohub has them."""
-    graph = _graph(network)
+    graph = network.to_networkx()
     demands: dict[str, dict[str, float]] = {}
     for source, target, volume in network.dataset[0] if len(network.dataset) == 1 else ():
         row = demands.setdefault(network.switches[source], {})
@@ -105,10 +73,10 @@ def _csv(network: Network) -> str:
     def guarded(name: str) -> str:
         return f"'{name}" if name.startswith("#") or GUARDED.match(name) else name
 
-    columns = list(_by_arc(network))
+    columns = list(network.link_values())
     rows = (
         [guarded(a), guarded(b), *(_short(known[c]) if c in known else "" for c in columns)]
-        for a, b, known in _edges(network)
+        for a, b, known in network.edges()
     )
     return csv_text(["source", "target", *columns], rows)
 
@@ -128,7 +96,7 @@ def _yaml(network: Network) -> str:
     links: list[Json] = [
         {"source": names[a], "target": names[b]} for a, b in network.links.tolist()
     ]
-    for name, values in _by_arc(network).items():
+    for name, values in network.link_values().items():
         for link, pair in zip(links, values.reshape(-1, 2).tolist(), strict=True):
             if not all(map(math.isnan, pair)):
                 link[name] = by_direction(pair)

@@ -34,6 +34,9 @@ class Demands:
         np.add.at(matrix, (self.sources, self.targets), self.volumes)
         return matrix
 
+    def __repr__(self) -> str:
+        return f"<Demands: {len(self):,}, of {self.volumes.sum():.6g} in all>"
+
     def __len__(self) -> int:
         return len(self.volumes)
 

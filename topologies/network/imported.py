@@ -8,7 +8,7 @@ from pathlib import Path
 from steadyroute.topologies.network.model import Network
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Imported(Network):
     """``listed`` keeps the names of all switches in their first order, whatever is cut later."""
 

@@ -5,9 +5,11 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
+from typing import Annotated, Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
+from steadyroute.arguments import checked
 from steadyroute.errors import InputError, unknown_name
 from steadyroute.progress import log
 from steadyroute.specs import number, whole_number
@@ -25,8 +27,30 @@ MININET = "mininet"
 """The one kind of ``NET`` that runs code. It is never taken from inside a file."""
 
 
+@runtime_checkable
+class Graph(Protocol):
+    """A networkx graph."""
+
+    def is_multigraph(self) -> bool: ...
+
+
+@runtime_checkable
+class HasNetwork(Protocol):
+    """A plan or a routing."""
+
+    @property
+    def network(self) -> Network: ...
+
+
+NetworkLike: TypeAlias = Annotated[
+    Network | str | Path | Graph | HasNetwork | np.ndarray[Any, Any],
+    "a network: a name such as 'zoo:Abilene', a path, a networkx graph, an array or a plan",
+]
+
+
+@checked
 def load_network(
-    spec: str | Path,
+    spec: NetworkLike,
     *,
     capacity: float | None = None,
     weights: str | None = None,
@@ -36,11 +60,11 @@ def load_network(
     parallel: str | None = None,
     delay_ms: float | None = None,
 ) -> Network:
-    """Load a file, a generated network or a named one.
+    """Make a network from a file, a name, or what a program has at hand.
 
     Args:
-        spec: A path, or a name such as ``ring:6`` or ``zoo:Abilene``.
-            ``mininet:FILE,TOPO`` runs the Python code in FILE.
+        spec: A path; a name such as ``ring:6`` or ``zoo:Abilene``; a networkx graph; a square
+            array of capacities; a plan; or a network. ``mininet:FILE,TOPO`` runs the code in FILE.
         capacity: Replaces every link's capacity.
         weights: ``unit`` or ``inverse-capacity``, to replace the weights.
         servers: A number for every switch that has servers, or a ``switch,servers`` CSV file.
@@ -57,7 +81,7 @@ def load_network(
         raise InputError(unknown_name("--parallel", str(parallel), ["keep", "merge"]))
     merge = parallel == "merge" or (parallel is None and capacity is not None)
     flags = {"capacity": capacity, "weight": weights, "delay": delay_ms, "parallel": merge or None}
-    network = _find(str(spec), [name for name, value in flags.items() if value is not None])
+    network = _given(spec, [name for name, value in flags.items() if value is not None])
     if merge:
         network = _merged(network, asked=parallel is not None)
     if servers is not None:
@@ -104,6 +128,19 @@ def _with_servers(network: Network, spec: str) -> Network:
         servers = read_servers(Path(spec), network)
     check_size(servers=int(servers.sum()))
     return replace(network, servers=servers)
+
+
+def _given(spec: NetworkLike, replaced: list[str]) -> Network:
+    if isinstance(spec, str | Path):
+        return _find(str(spec), replaced)
+    if isinstance(spec, Graph | np.ndarray):
+        from steadyroute.topologies.formats.networks.graphs.in_memory import read_graph
+
+        return read_graph(spec, replaced)
+    network = spec if isinstance(spec, Network) else spec.network
+    if not isinstance(network, Network):
+        raise InputError(f"a {type(spec).__name__} only names its network; give the network itself")
+    return network
 
 
 def _find(spec: str, replaced: Collection[str]) -> Network:

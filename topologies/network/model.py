@@ -1,7 +1,7 @@
 """The network: switches, full-duplex links and servers."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -10,8 +10,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from steadyroute.arguments import checked
 from steadyroute.arrays import Floats, Ints, Sparse, ranks
 from steadyroute.errors import InputError, unknown_name
+from steadyroute.specs import number
 from steadyroute.topologies.network.demands import Demands
 from steadyroute.topologies.network.names import LinkNames, Way
 from steadyroute.topologies.network.shortest_paths import ShortestPaths, least_graph
@@ -50,6 +52,9 @@ class Network:
             object.__setattr__(self, "delay_ms", np.full(self.arcs, np.nan))
         if len(self.link_numbers) != len(self.links):
             object.__setattr__(self, "link_numbers", ranks(self._pair_of(self.links)) + 1)
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name}: {self.size} switches, {len(self.links)} links>"
 
     def _pair_of(self, links: Ints) -> Ints:
         return np.asarray(np.sort(links, axis=1) @ (self.size, 1))
@@ -156,13 +161,22 @@ class Network:
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
-        return {name: number for number, name in enumerate(self.switches)}
+        return {name: place for place, name in enumerate(self.switches)}
 
     def index(self, name: str) -> int:
         """The number of the switch called ``name``."""
         if name not in self._numbers:
             raise InputError(unknown_name("switch", name, self.switches))
         return self._numbers[name]
+
+    def commodity(self, source: str, target: str) -> tuple[int, int]:
+        """The numbers of two named switches between which there can be traffic."""
+        if source == target:
+            raise InputError("the source and the target must be different switches")
+        for name in (source, target):
+            if not self.servers[self.index(name)]:
+                raise InputError(f"switch {name!r} has no servers, so no traffic")
+        return self.index(source), self.index(target)
 
     def indices(self, listed: str) -> list[int]:
         """The switches in ``A,B,...``. A comma that is part of a switch's name does not divide."""
@@ -238,6 +252,58 @@ class Network:
         graph.add_edges_from(self.links.tolist())
         return graph
 
+    def link_values(self) -> dict[str, Floats]:
+        """Capacities, weights and any delays, by arc, under the names that files give them."""
+        values = {"capacity": self.capacity, "weight": self.weight, "delay_ms": self.delay_ms}
+        return {name: v for name, v in values.items() if not (np.isnan(v).all() and len(v))}
+
+    @cached_property
+    def is_directed(self) -> bool:
+        """Whether the two directions of some link differ."""
+        values = self.link_values().values()
+        return not all(np.array_equal(v[::2], v[1::2], equal_nan=True) for v in values)
+
+    def edges(self) -> Iterator[tuple[str, str, dict[str, float]]]:
+        """Each link with its known values, or each direction if the network ``is_directed``."""
+        values = {name: each.tolist() for name, each in self.link_values().items()}
+        for arc in range(0, self.arcs, 1 if self.is_directed else 2):
+            yield (
+                *self.arc_names(arc),
+                {k: v[arc] for k, v in values.items() if not np.isnan(v[arc])},
+            )
+
+    def records(self) -> list[dict[str, Any]]:
+        """Those ``edges`` as flat records, which ``pandas.DataFrame`` takes."""
+        return [{"source": a, "target": b, **values} for a, b, values in self.edges()]
+
+    def to_networkx(self) -> Any:
+        """A networkx graph on the switches' names, with their ``servers``, ``x`` and ``y``.
+
+        Edges have ``capacity``, ``weight`` and ``delay_ms``. The graph is directed only if two
+        directions differ, and a multigraph only if there are parallel links.
+        """
+        import networkx
+
+        kind = "Multi" * bool(self.parallel_links) + "Di" * self.is_directed + "Graph"
+        graph = getattr(networkx, kind)()
+        for switch, name in enumerate(self.switches):
+            position = dict(zip("xy", map(float, self.positions.get(switch, ())), strict=False))
+            graph.add_node(name, servers=int(self.servers[switch]), **position)
+        graph.add_edges_from(self.edges())
+        return graph
+
+    @checked
+    def with_capacity(self, a: str, b: str, capacity: float) -> "Network":
+        """A copy in which a link has another capacity, in both directions.
+
+        Args:
+            a: The switch at one end.
+            b: The other. All links between the two change, unless it is as in ``B#2``.
+            capacity: In the unit of the other capacities.
+        """
+        chosen = np.isin(np.arange(self.arcs) // 2, self.links_named(a, b))
+        return replace(self, capacity=np.where(chosen, number(capacity, "capacity"), self.capacity))
+
     def without_links(self, links: Collection[int]) -> "Network":
         """The same switches, less some links."""
         kept = np.ones(len(self.links), dtype=bool)
@@ -285,16 +351,16 @@ class Network:
         """The connected part with the most switches, with the demands inside it."""
         parts = self.components()
         inside = parts == np.bincount(parts).argmax()
-        number = np.cumsum(inside) - 1
+        renamed = np.cumsum(inside) - 1
         part = self.without_links(np.flatnonzero(~inside[self.links[:, 0]]).tolist())
         return replace(
             part,
             switches=tuple(self.switches[s] for s in np.flatnonzero(inside)),
-            links=number[part.links],
+            links=renamed[part.links],
             servers=self.servers[inside],
-            positions={int(number[s]): at for s, at in self.positions.items() if inside[s]},
+            positions={int(renamed[s]): at for s, at in self.positions.items() if inside[s]},
             dataset=tuple(
-                Demands.of((number[s], number[t], v) for s, t, v in d if inside[s] and inside[t])
+                Demands.of((renamed[s], renamed[t], v) for s, t, v in d if inside[s] and inside[t])
                 for d in self.dataset
             ),
         )

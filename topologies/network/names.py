@@ -76,6 +76,18 @@ class LinkNames:
             )
         return [Way(tail, head, number) for number in wanted or numbers]
 
+    def ends(self, text: str) -> tuple[str, str]:
+        """Split ``A,B`` at the comma that gives two switches, since names may hold commas too."""
+
+        def is_switch(name: str) -> bool:
+            return not self._numbers.keys().isdisjoint([name, name.rpartition("#")[0]])
+
+        splits = [(text[:i], text[i + 1 :]) for i, c in enumerate(text) if c == ","]
+        if not splits:
+            raise InputError("name a link by its two switches, as A,B")
+        splits += [(a.strip(), b.strip()) for a, b in splits]
+        return max(splits, key=lambda ends: sum(map(is_switch, ends)))
+
     def split(self, name: str) -> tuple[str, int | None]:
         """The switch that ``name`` begins with, and the number that follows it, if any."""
         if name in self._numbers:

@@ -21,7 +21,7 @@ class _Hose(Document):
     receive: list[NonNegative]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Hose(Traffic):
     """``send`` and ``receive`` hold each switch's bounds."""
 

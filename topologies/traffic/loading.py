@@ -1,16 +1,22 @@
 """From a ``--traffic`` argument to traffic."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Annotated, Any, Protocol, TypeAlias, runtime_checkable
 
+import numpy as np
+
+from steadyroute.arguments import checked
 from steadyroute.documents import located
 from steadyroute.errors import InputError
 from steadyroute.progress import log
 from steadyroute.registry import Registry
 from steadyroute.specs import number
+from steadyroute.topologies.network.demands import Demands
 from steadyroute.topologies.network.imported import Imported
+from steadyroute.topologies.network.loading import NetworkLike, load_network
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.hose import Hose
 from steadyroute.topologies.traffic.matrices import Matrices
@@ -25,6 +31,7 @@ SPECS: Registry[Callable[[Network, str], Traffic]] = Registry(
         "uniform": "patterns:uniform",
         "gravity": "patterns:gravity",
         "permutation": "patterns:permutation",
+        "varying": "patterns:varying",
         "synthetic": "synthetic:synthetic",
         "skewed": "skewed:skewed",
         "any": "sets.routable:any_matrix",
@@ -36,19 +43,47 @@ SPECS: Registry[Callable[[Network, str], Traffic]] = Registry(
 _PLAUSIBLE = (1e-4, 1e4)
 
 
+@runtime_checkable
+class DataFrame(Protocol):
+    """A table of pandas."""
+
+    def itertuples(self) -> Any: ...
+
+
+TrafficLike: TypeAlias = Annotated[
+    Traffic
+    | str
+    | Path
+    | Demands
+    | np.ndarray[Any, Any]
+    | DataFrame
+    | Mapping[Any, Any]
+    | list[Any],
+    "traffic: a kind such as 'hose', a path, a matrix, or a dict from pairs to volumes",
+]
+
+
+@checked
 def load_traffic(
-    network: Network, spec: str | Path = "hose", *, demand_unit: str | None = None
+    network: NetworkLike, spec: TrafficLike = "hose", *, demand_unit: str | None = None
 ) -> Traffic:
-    """Make the traffic that ``spec`` names: a kind with its parameters, or a file of matrices.
+    """Make traffic from a kind with its parameters, a file, or what a program has at hand.
 
     Args:
         network: The network whose switches the traffic joins.
-        spec: A path, or a kind such as ``hose:0.1`` or ``gravity``.
+        spec: A kind such as ``hose:0.1`` or ``gravity``; a path; a matrix or a stack of them, with
+            rows in the order of ``network.switches``; a dict from ``(source, target)`` to volume; a
+            pandas table; or traffic, which is checked against the network.
         demand_unit: The unit of a file that states none, such as ``Mbps``. Demands are converted
             from it to the unit of the capacities.
     """
+    network = load_network(network)
     if len(network.terminals) < 2 or not network.arcs:
         raise InputError(f"{network.name} needs a link and two switches with servers")
+    if not isinstance(spec, str | Path):
+        if demand_unit is not None:
+            log.warning("the demand unit is ignored: it is for files")
+        return _at_hand(network, spec)
     if demand_unit is not None:
         network = _expecting(network, demand_unit)
     name, _, argument = str(spec).partition(":")
@@ -64,6 +99,15 @@ def load_traffic(
     series = read_matrices(Path(spec), network)
     with located(spec):
         return Matrices.checked(network, series).made_for(network)
+
+
+def _at_hand(network: Network, given: object) -> Traffic:
+    if isinstance(given, Traffic):
+        given.require_fit(network)
+        return given
+    from steadyroute.topologies.traffic.in_memory import series_of
+
+    return Matrices.checked(network, series_of(network, given)).made_for(network)
 
 
 def hint_at_units(network: Network, spec: str, mlu: float | None) -> None:

@@ -21,7 +21,7 @@ class _Matrices(Document):
     series: list[list[tuple[str, str, NonNegative]]]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Matrices(Traffic):
     """One or more lists of demands on a network of ``size`` switches."""
 
@@ -39,6 +39,9 @@ class Matrices(Traffic):
             for switch in ends[network.servers[ends] == 0]:
                 raise InputError(f"switch {network.switches[switch]!r} has a demand but no servers")
         return cls(network.size, series)
+
+    def __repr__(self) -> str:
+        return f"<Matrices: {len(self.series):,} among {self.size} switches>"
 
     def cut(self, flows_per_pair: int) -> "Matrices":
         """Cut each demand into equal ones, which a routing may send in different ways."""

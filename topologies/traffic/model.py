@@ -21,6 +21,10 @@ class Traffic(ABC):
     switches: tuple[str, ...] | None = None
     """The names of those switches, once ``made_for`` has noted them."""
 
+    def __repr__(self) -> str:
+        among = f" among {len(self.switches)} switches" if self.switches else ""
+        return f"<{type(self).__name__} traffic{among}>"
+
     def made_for(self: T, network: Network) -> T:
         """Note whose traffic this is, so that ``require_fit`` can tell."""
         vars(self)["switches"] = network.switches

@@ -1,5 +1,7 @@
 """Generated matrices. Each is scaled until its busiest switch fills its servers' ports."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from steadyroute.arrays import Floats
@@ -9,6 +11,8 @@ from steadyroute.topologies.network.demands import Demands
 from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.hose import Hose
 from steadyroute.topologies.traffic.matrices import Matrices
+
+_MAX_VALUES = 50_000_000
 
 
 def uniform(network: Network, argument: str) -> Matrices:
@@ -33,6 +37,23 @@ def permutation(network: Network, seed: str) -> Matrices:
         targets = generator.permutation(count)
         if (targets != np.arange(count)).all():
             return fitted(network, np.eye(count)[targets])
+
+
+def varying(network: Network, argument: str) -> Matrices:
+    """``varying:N[,SEED]``: N matrices, in which each demand of a gravity matrix drifts.
+
+    A demand's logarithm has a deviation of 0.5, and a correlation of 0.9 with that before.
+    """
+    text, _, seed = argument.partition(",")
+    count = whole_number(text or "100", "N", 1)
+    if count * network.size**2 > _MAX_VALUES:
+        raise InputError(f"too large: N × switches² may be {_MAX_VALUES:,} at most")
+    generator, base = _generator(seed).spawn(1)[0], gravity(network, seed).series[0]
+    level, series = generator.normal(size=len(base)), []
+    for _ in range(count):
+        series.append(replace(base, volumes=base.volumes * np.exp(level / 2)))
+        level = 0.9 * level + np.sqrt(1 - 0.9**2) * generator.normal(size=len(base))
+    return Matrices(network.size, tuple(series))
 
 
 def _generator(seed: str) -> np.random.Generator:

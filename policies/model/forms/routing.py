@@ -21,12 +21,18 @@ _SHARES_AT_ONCE = 4_000_000
 class Routing(ABC):
     """A way to carry every commodity of ``network``."""
 
+    adjustable = False
+    """Whether its rules must let the shares of the ingress's stacks change, and nothing else."""
+
     def __init__(self, network: Network) -> None:
         self.network = network
         self.via: Mapping[tuple[int, int], Sequence[int]] = {}
         """Switches that a commodity must visit in order, also after failures. ``verify`` checks."""
         self.keeps_waypoints = False
         """Whether the user requires the waypoints. If not, a repair skips one that is cut off."""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} on {self.network.name}>"
 
     @abstractmethod
     def shares_of(self, commodities: Sequence[tuple[int, int]]) -> Sparse:
@@ -106,6 +112,7 @@ FORMS: Registry[type[Routing]] = Registry(
     {
         "segments": "segments:SegmentRouting",
         "splits": "splits:SplitRouting",
+        "paths": "paths:PathRouting",
         "orbits": "orbits:OrbitRouting",
         "valiant": "valiant:ValiantRouting",
     },

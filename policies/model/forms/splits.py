@@ -24,6 +24,7 @@ Table: TypeAlias = Mapping[int, Split]
 
 NOISE = 1e-7
 """A solver's flow below this fraction of the largest counts as zero."""
+_DENSE_SIZE = 80
 
 
 class _Table(Document):
@@ -79,6 +80,8 @@ class SplitRouting(Routing):
         return self._sources.get((switch, target), {})
 
     def shares_of(self, commodities: Sequence[tuple[int, int]]) -> Sparse:
+        if self.network.size <= _DENSE_SIZE and all(key[0] is None for key in self.tables):
+            return self._shares_by_target(commodities)
         rows, arcs, shares = [], [], []
         for row, (source, target) in enumerate(commodities):
             reached = self._reached(source, target)
@@ -90,6 +93,18 @@ class SplitRouting(Routing):
                     arcs.append(arc)
                     shares.append(volume[switch] * share)
         return sparse.csr_array((shares, (rows, arcs)), shape=(len(commodities), self.network.arcs))
+
+    def _shares_by_target(self, commodities: Sequence[tuple[int, int]]) -> Sparse:
+        """Where all sources follow one table, they can move on together."""
+        network, (sources, targets) = self.network, np.reshape(commodities, (-1, 2)).T
+        switches, shares = np.eye(network.size), np.zeros((len(sources), network.arcs))
+        for target in np.unique(targets).tolist():
+            rows, fractions = np.flatnonzero(targets == target), self._fractions((None, target))
+            moving = switches[sources[rows]]
+            while (sent := moving[:, network.tails] * fractions).any():
+                shares[rows] += sent
+                moving = sent @ switches[network.heads]
+        return sparse.csr_array(shares)
 
     def _keys_of(self, sources: Ints, targets: Ints) -> tuple[list[Key], list[int]]:
         """The tables that some commodities follow, and each commodity's place among them."""

@@ -21,4 +21,5 @@ OPTIMAL = Entry(
         methods=["cutting-plane"],
         options=["gap", "max_delay_stretch"],
     ),
+    learns_from="forecast",
 )

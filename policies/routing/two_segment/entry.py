@@ -14,11 +14,15 @@ TWO_SEGMENT = Entry(
         methods=["lp"],
         options=_OPTIONS,
     ),
+    learns_from="hose",
 )
 UNIFORM = Entry(
-    Algorithm("two_segment.policies:uniform", ["hose"], ["mlu"], ["lp"], _OPTIONS), advice=_ADVICE
+    Algorithm("two_segment.policies:uniform", ["hose"], ["mlu"], ["lp"], _OPTIONS),
+    advice=_ADVICE,
+    learns_from="hose",
 )
 NONUNIFORM = Entry(
     Algorithm("two_segment.policies:nonuniform", ["hose"], ["mlu"], _METHODS, _OPTIONS),
     advice=_ADVICE,
+    learns_from="hose",
 )

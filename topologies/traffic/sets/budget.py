@@ -33,7 +33,7 @@ class _Budget(Document):
     budget: NonNegative | None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Budget(PolyhedralTraffic):
     """Each demand lies between its ``nominal`` volume over ``factor`` and times ``factor``.
 

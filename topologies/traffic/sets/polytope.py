@@ -22,7 +22,7 @@ class _Polytope(Constraints):
     kind: Literal["polytope"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Polytope(PolyhedralTraffic):
     """The matrices that satisfy ``written``. There are some, but they may grow without end."""
 

@@ -32,7 +32,7 @@ class _Routable(Document):
     within: Json | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Routable(PolyhedralTraffic):
     """Every multiple of a member of ``within``, or every matrix, that some routing can carry."""
 

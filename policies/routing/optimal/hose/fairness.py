@@ -72,7 +72,8 @@ def fair_figures(solution: Solution, traffic: Traffic, options: PlanOptions) -> 
         orbits.symmetry, traffic, lambda s, t, arc: shares_on(s, t, arc) * rates[rate_of[s, t]]
     )
     rates = rates / worst_case(network, traffic, scaled, resources).mlu
-    mlu = evaluate(routing, traffic).mlu
+    worst = evaluate(routing, traffic)
+    mlu = worst.mlu
     details = {
         "mean_throughput": float(np.average(rates, weights=counts)),
         "fair_throughput": fair_mean(rates, counts, alpha)
@@ -84,6 +85,7 @@ def fair_figures(solution: Solution, traffic: Traffic, options: PlanOptions) -> 
         mlu=mlu,
         throughput=float(rates.min()),
         lower_bound=snapped(solution.lower_bound, mlu),
+        bottleneck=network.arc_label(worst.arc),
         status=solution.status if point else "time-limit",
         details=solution.details | details,
     )

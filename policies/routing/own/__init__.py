@@ -1,0 +1,1 @@
+"""Routings that users write."""

@@ -1,0 +1,1 @@
+"""Routings that give each pair a few explicit paths."""
