@@ -44,8 +44,8 @@ def against_optima(folder: Path, optima: Path) -> Iterator[tuple[str, float, flo
         for row in csv.DictReader(file):
             if row["DemandFile"] == "0000" and re.fullmatch(r"[\d.]+", row["2-SR_umax"]):
                 name = row["Topology"]
-                files = folder / f"{name}.graph", folder / f"{name}.0000.demands"
-                yield name, *over(*map(str, files), float(row["2-SR_umax"]))
+                graph, demands = folder / f"{name}.graph", folder / f"{name}.0000.demands"
+                yield name, *over(str(graph), str(demands), float(row["2-SR_umax"]))
 
 
 def over(network: str, traffic: str, optimum: float) -> tuple[float, float]:

@@ -60,7 +60,7 @@ def command(
     hint_at_units(network, traffic, plan.figures.mlu)
     if output:
         save_plan(plan, destination(output))
-    result = plan.summary() | {"seconds": seconds} | installed_figures(plan)
+    result: Json = plan.summary() | {"seconds": seconds} | installed_figures(plan)
     figures = facts({key: value for key, value in result.items() if key != "bottleneck"})
     busiest = (
         f"The bottleneck is {' → '.join(result['bottleneck'])}, at {result['mlu']:.6g}. Other "

@@ -53,9 +53,9 @@ def command(
 ) -> None:
     """Install a plan in a live fabric, offer traffic, inject failures and measure."""
     experiments = []
-    for routing in (routings := routings_of(path)) or [None]:
+    for routing in (routings := routings_of(path)) or [""]:
         read = load_experiment(
-            path, offer=traffic, seed=seed, demand_unit=demand_unit, routing=routing
+            path, offer=traffic, seed=seed, demand_unit=demand_unit, routing=routing or None
         )
         experiments.append(
             replace(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -57,7 +58,7 @@ def draw_distributions(axes: Axes, series: Mapping[str, Sequence[float]]) -> Non
 
 def add_legend(figure: Picture, axes: Axes, columns: int) -> None:
     """Names are passed as they are, since Matplotlib would leave out one that starts with _."""
-    artists = [*axes.containers, *axes.lines]
+    artists: list[Any] = [*axes.containers, *axes.lines]
     names = [str(artist.get_label()) for artist in artists]
     figure.legend(
         artists, names, loc="outside upper center", ncols=columns, frameon=False, fontsize=8

@@ -87,7 +87,8 @@ def compare(
     named = contenders(network, routings)
     loaded = load_traffic(network, traffic, demand_unit=demand_unit)
     share_options(network, loaded, named, options)
-    progress, rows = Progress("comparing"), []
+    progress = Progress("comparing")
+    rows: list[Json] = []
     with said_once():
         for each in named:
             progress.update(each.name)
@@ -170,7 +171,14 @@ def _failure_figures(plan: Plan, failures: int) -> Json:
     if not plan.protection.failures:
         log.warning("without --protect, failures lose packets, which then load no link")
     found = verify(plan, failures, seed=plan.options.seed, time_limit=plan.options.time_limit)
-    keys = {"failure_mlu", "failure_mlu_links", "lost", "failure_sets", "exhaustive"}
+    keys = {
+        "installed_mlu",
+        "failure_mlu",
+        "failure_mlu_links",
+        "lost",
+        "failure_sets",
+        "exhaustive",
+    }
     return found.model_dump(mode="json", include=keys)
 
 

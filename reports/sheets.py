@@ -70,7 +70,7 @@ def known_columns(
 def _csv(records: Sequence[Json]) -> str:
     keys = list(dict.fromkeys(key for record in records for key in record))
     rows = ([record.get(key) for key in keys] for record in records)
-    nested = list | tuple | dict
+    nested = (list, tuple, dict)
     return csv_text(
         keys, ([cell(v).plain if isinstance(v, nested) else v for v in r] for r in rows)
     )

@@ -1,5 +1,6 @@
 import logging
 import os
+import re
 import signal
 
 import pytest
@@ -25,12 +26,18 @@ os.environ["STEADYROUTE_DELAYS"] = "0"  # so that kernels with and without netem
 # A shell's background job ignores Ctrl-C, and so would the programs that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+PATIENT = "benchmarks|deployment|docs|kernel|lab|lab_habits|mn_custom|upkeep|versions"
+
 
 def pytest_addoption(parser):
     parser.addoption("--require-live", action="store_true", help="fail if a live test is skipped")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    for item in items:
+        if re.fullmatch(f"test_({PATIENT})", item.path.stem):
+            item.add_marker(pytest.mark.patient)
     live = [item for item in items if item.get_closest_marker("live")]
     missing = [check for check in run_checks() if not check.ok] if live else []
     for item in live if missing else ():

@@ -48,7 +48,7 @@ def reachable_entries(
     """
     routing = plan.routing
     search = plan.protection.failures or len(edges) > len(plan.network.terminals)
-    entries = {}
+    entries: dict[int, SwitchEntries] = {}
     for switch in switches:
         labels = None if search else routing.labels_at(switch)
         if labels is None:

@@ -141,6 +141,7 @@ class _Measurement:
     """The phases of a run, and the result that they fill in."""
 
     def __init__(self, plan: Plan, traffic: Traffic, seed: int, output: str | Path | None) -> None:
+        self._began = time.monotonic()
         self._network = network = plan.network
         self._output = None if output is None else Path(output)
         if self._output:
@@ -227,15 +228,15 @@ class _Measurement:
                 self.save(at_most_every=2 + len(result.samples) / 200)
 
             calm = calm_scale(fabric, self._matrix, self._loads)
-            kept_up = timeline.warm_up(self._matrix, calm, record)
+            kept_up = timeline.warm_up(self._matrix, calm, time.monotonic() - self._began, record)
             timeline.play(record)
         if len(closing := timeline.closing()) > 2:
             result.final_mlu = timeline.busiest(closing).value
         for aftermath in stage.aftermaths:
             self._record_failure(aftermath, timeline)
         for place, change in enumerate(result.traffic_changes):
-            if len(calm := timeline.calm_from(change.at + _AFTER_CHANGE)) > 2:
-                settled = timeline.busiest(calm[-max(3, len(calm) // 4) :]).value
+            if len(since := timeline.calm_from(change.at + _AFTER_CHANGE)) > 2:
+                settled = timeline.busiest(since[-max(3, len(since) // 4) :]).value
                 result.traffic_changes[place] = change.model_copy(update={"measured_mlu": settled})
         self._record_limits(timeline, kept_up and load.lag < _LATE_SENDER)
 

@@ -67,6 +67,9 @@ class Throughput:
         low, high, scale, step, fullest = 0.0, np.inf, 1.0, _FIRST_STEP, 0.0
         for _ in range(_MOST_TRIALS):
             trial = udp_loss(self._fabric, self._transfers(scale), seconds)
+            if trial.stuck and not self._carried(trial, scale):
+                log.info("an iperf process hung, so that trial is repeated")
+                trial = udp_loss(self._fabric, self._transfers(scale), seconds)
             if self._carried(trial, scale):
                 low = scale
             else:

@@ -18,7 +18,8 @@ from steadyroute.policies.model.evaluator import utilisation
 from steadyroute.progress import Progress, log
 
 SAMPLE_SECONDS = 0.25
-MAX_WARM_UP = 90.0
+_LEAST_PATIENCE, _MOST_PATIENCE, _LATEST_START = 15.0, 90.0, 240.0
+"""How long the warm-up may count. It is less where starting a large fabric took minutes."""
 _SETTLING = 0.3
 _TRIAL_SAMPLES = 4
 _MOST_HALVINGS = 6
@@ -36,14 +37,17 @@ class Timeline:
         self._counted: tuple[list[Reading], float] | None = None
         """The warm-up's readings and scale, if the traffic was lowered after it."""
 
-    def warm_up(self, matrix: Floats, calm_scale: float, seen: Callable[[], None]) -> bool:
+    def warm_up(
+        self, matrix: Floats, calm_scale: float, waited: float, seen: Callable[[], None]
+    ) -> bool:
         """Offer the matrix until the count will be good enough by the first event, then start time.
 
         While the machine cannot keep up, the traffic is halved. Returns whether it keeps up now.
-        Events then meet no more traffic than ``calm_scale`` gives.
+        Events then meet no more traffic than ``calm_scale`` gives. ``waited`` is the run's age.
         """
         stage, progress = self._stage, Progress("warming up")
         self._first_matrix = matrix
+        patience = min(max(_LATEST_START - waited, _LEAST_PATIENCE), _MOST_PATIENCE)
         for halvings in range(_MOST_HALVINGS + 1):
             self._offer(stage.mbps_per_unit / (2 if halvings else 1))
             self._readings = [self._counters.read()]
@@ -57,9 +61,9 @@ class Timeline:
         while keeps_up:
             counted = self._readings[-1].time - self._readings[0].time
             needed = counted * self.busiest(self._readings).effort - calm * (not lowered)
-            if counted >= min(needed, MAX_WARM_UP):
+            if counted >= min(needed, patience):
                 break
-            progress.update(f"counting packets, for about {min(needed, MAX_WARM_UP):.0f} s in all")
+            progress.update(f"counting packets, for about {min(needed, patience):.0f} s in all")
             self._read()
             seen()
         offered = stage.offered_mbps

@@ -4,13 +4,14 @@ import contextlib
 import secrets
 import socket
 import struct
+import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from steadyroute.emulation import ovs
 from steadyroute.emulation.buffers import SO_RCVBUFFORCE, SO_TIMESTAMP
 from steadyroute.emulation.fabric import Fabric
-from steadyroute.emulation.waiting import readable
+from steadyroute.emulation.waiting import readable, wait_until
 from steadyroute.progress import Deadline
 
 ALL_PROTOCOLS = 3
@@ -72,6 +73,8 @@ def trace_pairs(
         for tap in taps:
             tap.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 25)
             tap.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMP, 1)
+        with fabric.udp_socket(wiring.hosts[0]) as own:
+            wait_until(lambda: _is_stamping(own), "the kernel to stamp packets", 10)
         for start in range(0, len(hosts), _BURST):
             burst = range(start, min(start + _BURST, len(hosts)))
             for number in burst:
@@ -105,3 +108,14 @@ def _labels(frame: bytes) -> tuple[int, ...]:
     from scapy.layers.l2 import Ether
 
     return tuple(layer.label for layer in Ether(frame).iterpayloads() if isinstance(layer, MPLS))
+
+
+def _is_stamping(own: socket.socket) -> bool:
+    """Linux begins to stamp arrivals a moment late. Until then it stamps them when read."""
+    own.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMP, 1)
+    own.sendto(b"", own.getsockname())
+    readable([own], 1)
+    arrived = time.time()
+    time.sleep(0.001)
+    seconds, microseconds = struct.unpack("ll", own.recvmsg(1, 64)[1][0][2])
+    return bool(seconds + microseconds / 1e6 <= arrived)

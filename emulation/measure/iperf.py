@@ -17,11 +17,13 @@ from steadyroute.emulation.measure.counters import Counters
 from steadyroute.emulation.measure.load import PAYLOAD_BYTES, packets_per_second
 from steadyroute.emulation.queues import QUEUE_MS
 from steadyroute.emulation.waiting import wait_until
+from steadyroute.progress import Deadline
 
 _FIRST_PORT = 5201
 _WARM_UP = 0.5
 _MOST_STREAMS, _STREAMS_A_PROCESS = 640, 20
 _LEAST_PACKETS = 16
+_GRACE = 1.5
 _STARTING = 0.012
 """The seconds that each further process needs to get ready."""
 
@@ -32,6 +34,8 @@ class Trial(NamedTuple):
     sent_mbps: float
     loss: float
     arc_mbps: Floats
+    stuck: bool
+    """Whether a sender had to be killed. With many streams, iperf now and then hangs."""
 
 
 class Transfer(NamedTuple):
@@ -114,12 +118,17 @@ def udp_loss(fabric: Fabric, transfers: Sequence[Transfer], seconds: float) -> T
         early = counters.read()
         time.sleep(max(0, start + 0.95 * seconds - time.time()))
         late = counters.read()
-        wait_until(lambda: all(p.poll() is not None for p in processes), "iperf", seconds + 30)
+        ending = Deadline(0.05 * seconds + period + _GRACE)
+        while not ending.passed and any(process.poll() is None for process in processes):
+            time.sleep(0.01)
+        stuck = [process for process in processes if process.poll() is None]
+        for process in stuck:
+            fabric.sandbox.signal(process, signal.SIGKILL)
         time.sleep(2 * QUEUE_MS / 1000 + fabric.slowest_path_seconds)
         last = counters.read()
     sent = last.offered - first.offered
     loss = 1 - (last.delivered - first.delivered) / sent if sent else 1.0
-    return Trial(sent / seconds, max(loss, 0.0), late.mbps_since(early))
+    return Trial(sent / seconds, max(loss, 0.0), late.mbps_since(early), bool(stuck))
 
 
 def _listening(fabric: Fabric, transfer: Transfer, port: int) -> bool:

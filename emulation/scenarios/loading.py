@@ -103,7 +103,7 @@ class _Loader:
         self, path: Path, seed: int | None, demand_unit: str | None, routing: str | None
     ) -> None:
         self._file, scenario = _read(path)
-        if routing not in (scenario.routings or [None]):
+        if (routing or scenario.routings) and routing not in (scenario.routings or ()):
             listed = ", ".join(scenario.routings or ["none"])
             raise InputError(f"{path}: choose one of the scenario's routings, which are: {listed}")
         self._folder = path.parent

@@ -80,7 +80,7 @@ def replay(
     judged = len(steps) // len(players)
     if not judged:
         raise UnfinishedError("the time limit passed before any matrix was judged")
-    rows = [
+    rows: list[Json] = [
         {"routing": player.name, "planned_from": player.source}
         | summary_of(steps[place :: len(players)])
         for place, player in enumerate(players)

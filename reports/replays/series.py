@@ -77,9 +77,9 @@ class Series:
                     raise InputError(f"give matrices from 1 to {count}, the earlier one first")
                 for links in down[first - 1 : last]:
                     links += network.links_named(a, b)
-        for links in filter(None, dict.fromkeys(map(tuple, down))):
-            if network.components(links).any():
-                names = ", ".join(" – ".join(network.link_label(link)) for link in links)
+        for together in filter(None, dict.fromkeys(map(tuple, down))):
+            if network.components(together).any():
+                names = ", ".join(" – ".join(network.link_label(link)) for link in together)
                 raise InputError(f"--fail: without {names} the network is disconnected")
         for links in down:
             if generator.random() < self._options.failure_rate:

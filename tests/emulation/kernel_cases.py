@@ -53,6 +53,7 @@ def test_abilene_in_stock_mininet(sandbox):
 
 
 def test_round_trips_under_netem():
+    subprocess.run(["modprobe", "-a", "openvswitch", "tun"], check=True)
     plan = load_plan(Path(os.environ["PLANS"], "delayed.json"))
     with start_fabric(plan, datapath="kernel", link_mbps=5, delays=True) as fabric:
         assert "netem" in fabric.sandbox.batch("tc", ["qdisc show dev s1-eth1"])

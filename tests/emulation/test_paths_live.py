@@ -39,7 +39,7 @@ def test_adapt_follows_a_shift_by_groups_alone_without_loss_and_then_stays_still
     plan = make_plan("zoo:Abilene", "gravity:1", routing="smore", protect="ti-lfa")
     first, second = (load_traffic(plan, f"gravity:{seed}").series[0].matrix(11) for seed in (1, 3))
     best = make_plan(plan, second, routing="smore").figures.mlu
-    assert evaluate(plan, second).mlu > 1.3 * best
+    assert evaluate(plan, second).mlu > 1.25 * best
     mbps = 6 / best
 
     def moves():

@@ -99,7 +99,8 @@ def test_a_stopped_run_leaves_nothing_and_never_touches_the_machines_switch(cli,
         lambda: Path("out/result.json").exists() and load_result("out").measured_mlu, "a sample", 60
     )
     started = sandbox.program(process).children(recursive=True)
-    assert {"ovs-vswitchd", "ovsdb-server", "bash"} <= {p.name() for p in started}
+    names = {p.info["name"] for p in psutil.process_iter(["name"]) if p in started}
+    assert {"ovs-vswitchd", "ovsdb-server", "bash"} <= names
     sandbox.signal(process, stop)
     errors = process.communicate(timeout=30)[1]
     assert "Traceback" not in errors

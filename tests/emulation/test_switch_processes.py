@@ -8,6 +8,8 @@ from steadyroute.emulation.measure.capture import trace
 from steadyroute.emulation.node_command import run_on_node
 from steadyroute.emulation.stopping import start_switch, stop_switch
 from steadyroute.emulation.waiting import wait_until
+from steadyroute.policies import make_plan
+from steadyroute.topologies import load_network
 
 from support import planned
 
@@ -19,7 +21,7 @@ def test_only_large_fabrics_get_several():
 
 @pytest.mark.live
 def test_links_switches_and_hosts_fail_and_move_across_processes():
-    plan = planned("ring:6", protect="ti-lfa")
+    plan = make_plan(load_network("ring:6", servers=2), protect="ti-lfa")
     with start_fabric(plan, switch_processes=3, link_mbps=5, bfd_ms=100) as fabric:
         assert len({fabric.homes.of(f"s{dpid}").node for dpid in range(1, 7)}) == 3
         attached = Fabric.attach(fabric.sandbox.directory)

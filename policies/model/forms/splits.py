@@ -124,7 +124,7 @@ class SplitRouting(Routing):
             found = network.paths.splits(key[1]) * by_ecmp[network.tails]
         for arc, share in itertools.chain.from_iterable(table.values()):
             found[arc] = share
-        return found * (network.tails != key[1])
+        return np.asarray(found * (network.tails != key[1]))
 
     def series_loads(self, volumes: Sparse) -> Floats:
         """The commodities of one matrix that follow the same table move on together."""

@@ -176,7 +176,7 @@ class _Prices:
 
     def _penalty(self, used: Floats) -> Floats:
         exponents = np.log(used) * self._power
-        return np.exp(np.minimum(np.maximum(exponents, -200), _LARGEST_EXPONENT))
+        return np.asarray(np.exp(np.minimum(np.maximum(exponents, -200), _LARGEST_EXPONENT)))
 
     def added(self, used: Floats) -> float:
         used = np.maximum(used, self._rest)
