@@ -26,7 +26,7 @@ CACHED_FLOWS = 100
 
 
 class FabricOptions(Document):
-    """How a fabric is built. docs/live.md describes each option."""
+    """How a fabric is built. docs/reference/live.md describes each option."""
 
     link_mbps: Positive | None = None
     datapath: Literal["auto", "user", "kernel"] = "auto"

@@ -14,9 +14,11 @@ from pathlib import Path
 
 import pytest
 
+from steadyroute.cli.main import COMMANDS
+
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
@@ -55,15 +57,44 @@ def test_commands_run(script, live, tmp_path, request):
     assert process.returncode == 0, output
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_named_scripts_exist(page):
     text = page.read_text()
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        assert not anchor or anchor in anchors(linked), (target, anchor)
     for script in re.findall(r"\b(?:scripts|benchmarks|examples)/[\w./-]*\w", text):
         assert (ROOT / script).exists(), script
 
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
+
+
+def test_every_term_of_the_guide_is_in_the_glossary():
+    """Terms are its words in italics, its abbreviations, and the values and keys that it names."""
+    guide, glossary = ((ROOT / "docs" / f"{name}.md").read_text() for name in ("guide", "glossary"))
+    prose = BLOCK.sub("", guide)
+    named = set(re.findall(r"`([a-z][a-z_-]+)`", prose)) - {*COMMANDS, "sudo"}
+    for values in re.findall(r"--(?:routing|protect|traffic) ([a-z]\S+)", guide):
+        named |= {re.split("[:@]", value)[0] for value in values.split(",") if "." not in value}
+    words = re.findall(r"\*([\w -]+)\*", prose) + re.findall(r"\b[A-Z]{3,}\b", prose)
+    entries = {term.lower() for term in re.findall(r"^\| \*\*(.+?)\*\*", glossary, re.MULTILINE)}
+    known = entries | {f"{term}{end}" for term in entries for end in ("s", "es")} | {"file", "api"}
+    assert len(words) > 20
+    assert [word for word in words if word.lower() not in known] == []
+    assert [name for name in named if f"`{name}`" not in glossary] == []
+
+
+@pytest.mark.parametrize(
+    "page", sorted((ROOT / "docs" / "methods").glob("*.md")), ids=lambda p: p.name
+)
+def test_a_method_opens_with_what_it_gives_and_when_to_choose_it(page):
+    assert re.match(r"# .*\n\n\*\*(It gives|They give)\*\* (.+\n)+\n\*\*Choose ", page.read_text())

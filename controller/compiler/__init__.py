@@ -1,1 +1,1 @@
-"""Plan to rules. docs/dataplane.md describes the result."""
+"""Plan to rules. docs/reference/dataplane.md describes the result."""

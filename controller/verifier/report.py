@@ -31,7 +31,7 @@ class LinkFailure(Document):
 
 
 class Verification(Document):
-    """docs/verifying.md defines each figure."""
+    """docs/reference/verifying.md defines each figure."""
 
     mlu: float
     installed_mlu: float

@@ -109,7 +109,7 @@ class Sample(Document):
 
 
 class RunResult(Document):
-    """docs/live.md defines each figure. One that is ``None`` was not reached."""
+    """docs/reference/live.md defines each figure. One that is ``None`` was not reached."""
 
     model_config = ConfigDict(frozen=False)
 

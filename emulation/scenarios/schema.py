@@ -1,4 +1,4 @@
-"""The keys of a scenario file. docs/scenarios.md describes them."""
+"""The keys of a scenario file. docs/reference/scenarios.md describes them."""
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 

@@ -1,4 +1,4 @@
-"""The keys of a sweep file. docs/sweeps.md describes them."""
+"""The keys of a sweep file. docs/reference/sweeps.md describes them."""
 
 from typing import Annotated, Any, Literal
 
