@@ -17,8 +17,9 @@ from harness import QUICK, measure, print_table
 from steadyroute.policies import make_plan
 from steadyroute.topologies import load_network
 
-OF_THE_PEERS_TIME = 0.5
-"""The time limit. ``seconds`` also counts reading the demands and evaluating the routing."""
+TRIAL, MARGIN = 0.5, 0.7
+"""``seconds`` also counts reading the demands and evaluating the routing. So a trial gets half of
+the peer's time as its limit, and the run that counts gets most of what that left over as well."""
 LIMIT, CLOSE = 30, 0.005
 
 
@@ -31,8 +32,9 @@ def against_peer(folder: Path, peer: Path) -> Iterator[list[object]]:
         figures = [[float(x) for x in re.findall(rb": +([\d.]+)", run)] for run in runs]
         seconds, mlu = statistics.median(run[0] for run in figures) / 1000, figures[0][3]
         flags = ["--routing", "waypoints", "--max-waypoints", 2]
-        flags += ["--time-limit", seconds * OF_THE_PEERS_TIME]
-        ours = measure("plan", graph, "--traffic", demands, *flags).result
+        plan = ["plan", graph, "--traffic", demands, *flags, "--time-limit"]
+        spare = seconds - measure(*plan, seconds * TRIAL).result["seconds"]
+        ours = measure(*plan, seconds * TRIAL + min(spare, seconds / 2) * MARGIN).result
         met = round(ours["mlu"], 6) <= mlu and ours["seconds"] <= seconds
         name = graph.stem.partition("_")[0]
         yield [name, mlu, seconds, ours["mlu"], ours["seconds"], ours["steered_pairs"], met]

@@ -22,7 +22,7 @@ AdaptSeconds: TypeAlias = Annotated[float, Field(ge=1)]
 
 
 class Settings(Document):
-    """Each field is a variable: ``plan`` is ``STEADYROUTE_PLAN``. See docs/reference/controller.md."""
+    """Each field is a variable, such as ``STEADYROUTE_PLAN``. See docs/reference/controller.md."""
 
     plan: Path | None = None
     state: Path | None = None

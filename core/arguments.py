@@ -88,7 +88,7 @@ def _fitted(value: Any, wanted: Any) -> Any:
         return Path(value)
     elif kind is bool and (value is None or isinstance(value, numbers.Integral | np.bool_)):
         return bool(value)
-    elif kind is int and isinstance(value, numbers.Integral):
+    elif kind is int and isinstance(value, numbers.Integral | float) and value % 1 == 0:
         return int(value)
     elif kind is float and isinstance(value, numbers.Real | str):
         try:

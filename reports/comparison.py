@@ -42,6 +42,7 @@ _TITLES = {
     "lost": "lost",
     "ratio": "ratio",
     "lower_bound": "bound",
+    "throughput": "least throughput",
     "mean_throughput": "mean throughput",
     "gain": "gain",
     "max_delay_stretch": "delay stretch",
@@ -142,16 +143,17 @@ def comparison_sheet(rows: Sequence[Json], failures: int) -> Sheet:
             charts.add_legend(picture, axes, 2)
         return picture
 
+    titles = {k: v for k, v in _TITLES.items() if k != "throughput" or "mean_throughput" in rows[0]}
     title, caption = f"Routings for {rows[0]['network']}", "The busiest link; less is better."
     return Sheet(
-        title, _advice(rows, failures), *known_columns(rows, _TITLES), rows, figure, caption
+        title, _advice(rows, failures), *known_columns(rows, titles), rows, figure, caption
     )
 
 
 def _advice(rows: Sequence[Json], failures: int) -> list[str]:
     """Which routing is best, in words. Of equal ones the first is named."""
     best = max(rows, key=lambda row: round(row["gain"] or 0, 4))
-    figure = "ratio" if best["ratio"] else "mlu"
+    figure = "ratio" if best["ratio"] else "throughput" if "mean_throughput" in best else "mlu"
     notes = [f"Best with no failure: {best['name']}, with {figure} {best[figure]:.4g}."]
     safe = [row for row in rows if failures and not row["lost"]]
     if safe:

@@ -11,6 +11,7 @@ import numpy as np
 from steadyroute.documents import Json
 from steadyroute.errors import InputError
 from steadyroute.policies.plan.file import load_plan
+from steadyroute.policies.plan.options import flag
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.planner import shared_out
 from steadyroute.policies.routing.lookup import code_named, find_routing, is_installed
@@ -19,6 +20,7 @@ from steadyroute.topologies.network.model import Network
 from steadyroute.topologies.traffic.model import Traffic
 
 RoutingLike: TypeAlias = str | Callable[..., Any]
+_FOR_PLANS_TOO = {"objective", "load", "seed", "protect", "time_limit"}
 
 
 @dataclass
@@ -82,6 +84,8 @@ def share_options(
     shares = shared_out(network, traffic, [options | each.options for each in planned])
     for each, share in zip(planned, shares, strict=True):
         each.options = share | each.options
+    for name in () if planned else sorted(options.keys() - _FOR_PLANS_TOO):
+        log.warning("all plans are given, so %s is ignored", flag(name))
     for each in named:
         if each.plan and options.get("protect", "none") not in ("none", each.plan.options.protect):
             log.warning("%s keeps its own protection, %s", each.name, each.plan.options.protect)

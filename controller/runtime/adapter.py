@@ -28,7 +28,7 @@ class Adapter:
         self._due = 0.0
 
     def step(self, active: Installation, survey: Survey) -> None:
-        """Call this often. A switch that has not answered by the next interval counts as idle."""
+        """Call this often. An interval is skipped unless all switches answer within it."""
         routing, due = active.routing, time.monotonic() >= self._due
         if active.plan is not self._plan:
             self._plan, self._adaptation = active.plan, None
@@ -37,14 +37,18 @@ class Adapter:
             else:
                 text = f"not adapting: {active.plan.options.routing} has no explicit paths"
                 self._journal.record("settings", text, logging.WARNING)
-        if self._asked and (due or self._asked <= self.meter.answered):
+        if self._asked and self._asked <= self.meter.answered:
             self._asked = set()
             try:
                 self._adapt(active, survey)
             except SteadyrouteError as error:
                 self._journal.problem("adapt-failed", f"cannot adapt: {error}")
         elif due and self._adaptation:
-            self._due = time.monotonic() + self._seconds
+            if late := self._asked - self.meter.answered:
+                text = f"not adapting now: {len(late)} switches did not send their counters in time"
+                self._journal.record("adapt-skipped", text, logging.WARNING)
+            self._due, self._asked = time.monotonic() + self._seconds, set()
+            self.meter.answered.clear()
             for switch in (keeper.switch for keeper in self._reconciler.all):
                 self._asked.add(switch.dpid)
                 switch.send(parser.OFPFlowStatsRequest(switch.datapath, table_id=Table.INGRESS))

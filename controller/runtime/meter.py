@@ -39,12 +39,12 @@ class Meter:
         ``switch_of`` gives the number of each dpid's switch, and ``host_at`` that of each address.
         """
         found, (latest, self._latest) = np.zeros((2, size, size)), (self._latest, {})
-        for (dpid, address), now in latest.items():
+        for (dpid, address), now in latest.copy().items():
             source, target = switch_of.get(dpid), host_at.get(address)
             then = self._before.get((dpid, address))
             if then and source is not None and target not in (None, source):
                 seconds, sent, packets = np.subtract(now, then)
                 if seconds > 0 and sent >= 0:
                     found[:, source, target] += 8e-6 * sent / seconds, packets
-        self._before, self.answered = latest, set()
+        self._before |= latest
         return found

@@ -34,6 +34,7 @@ def upgrades(plan: Plan, used: Floats, deadline: Deadline) -> Iterator[tuple[int
         1 - TIED / 10
     )
     convex = exact and options.routing in ("optimal", "two-segment") and options.objective == "mlu"
+    convex = convex and not options.protect.startswith("balanced")
     progress = Progress("trying upgrades")
     with said_once():
         for done, link in enumerate(np.argsort(-by_link.round(9), kind="stable").tolist()):

@@ -1,5 +1,6 @@
 import base64
 import re
+import shutil
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
@@ -10,8 +11,10 @@ from steadyroute.emulation import RunResult
 from steadyroute.emulation.experiment.result import ArcFigures, FailureReport, Sample, save_result
 from steadyroute.policies import make_plan, save_plan
 from steadyroute.reports.page import figures
+from steadyroute.reports.page.page import write_report
 from steadyroute.reports.page.runs import SavedRun
 
+from browser import chromium
 from support import FIXTURES, network_of
 
 NAMES = ["<script>", "=1+1", "a;b $(x)", r"$\bad$", "東京"]
@@ -107,3 +110,13 @@ def test_a_folder_without_runs_is_refused(cli, folder, message):
     Path("bad").mkdir()
     Path("bad/result.json").write_text("{")
     assert message in cli("report", folder).refusal()
+
+
+@pytest.mark.live  # only since CI must not skip it
+def test_the_report_fits_a_phone(tmp_path):
+    shutil.copy(FIXTURES / "result-v2.json", tmp_path / "result.json")
+    page = write_report(tmp_path).page
+    with chromium() as browser:
+        browser.open(page.as_uri(), width=375, height=700)
+        assert browser.value("document.documentElement.scrollWidth") == 375
+        assert browser.value("[...document.images].every(image => image.naturalWidth > 0)")

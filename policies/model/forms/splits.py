@@ -80,7 +80,8 @@ class SplitRouting(Routing):
         return self._sources.get((switch, target), {})
 
     def shares_of(self, commodities: Sequence[tuple[int, int]]) -> Sparse:
-        if self.network.size <= _DENSE_SIZE and all(key[0] is None for key in self.tables):
+        small = self.network.size <= _DENSE_SIZE and self.network.arcs <= 8 * _DENSE_SIZE
+        if small and all(source is None for source, _ in self.tables):
             return self._shares_by_target(commodities)
         rows, arcs, shares = [], [], []
         for row, (source, target) in enumerate(commodities):

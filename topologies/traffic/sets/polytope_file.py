@@ -1,4 +1,4 @@
-"""The file of ``--traffic polytope:FILE``, in YAML or JSON. docs/reference/traffic.md describes it."""
+"""The file of ``--traffic polytope:FILE``, in YAML or JSON. See docs/reference/traffic.md."""
 
 from pathlib import Path
 from typing import Literal

@@ -5,6 +5,7 @@ Routing with Optimal Oblivious Performance Ratio Under Polyhedral Demand Uncerta
 4.1).
 """
 
+import operator
 from collections.abc import Sequence
 from typing import Any
 
@@ -77,15 +78,12 @@ def solve_milp(
 
 def _worst_load(problem: Any, polyhedron: Polyhedron, shares: Sequence[Any], resource: int) -> Any:
     """An expression whose least value is the worst load on a link with these shares."""
-    prices = [
-        problem.add_variable(f"price_{resource}_{row}", 0) for row in range(len(polyhedron.limits))
-    ]
-    needed, priced = _sums(polyhedron.demands.T, shares), _sums(polyhedron.rows.T, prices)
-    for need, price in zip(needed, priced, strict=True):
-        problem += need <= price
-    return pulp.lpDot(polyhedron.base.tolist(), shares) + pulp.lpDot(
-        polyhedron.limits.tolist(), prices
-    )
+    on_prices, on_shares = polyhedron.dual_rows()
+    prices = [problem.add_variable(f"price_{resource}_{n}", 0) for n in range(on_prices.shape[1])]
+    *covered, load = map(operator.add, _sums(on_prices, prices), _sums(on_shares, shares))
+    for row in covered:
+        problem += row <= 0
+    return load
 
 
 def _sums(matrix: Sparse, terms: Sequence[Any]) -> list[Any]:
