@@ -103,7 +103,8 @@ def _fitted(value: Any, wanted: Any) -> Any:
 def _items(value: Any, parts: tuple[Any, ...], fixed: bool) -> Any:
     if isinstance(value, str) and parts == (str,):
         return [value]
-    if isinstance(value, str | bytes) or not np.iterable(value):
+    letters = fixed and set(parts) == {str}  # "ab" unpacks as the pair of switches a and b
+    if (isinstance(value, str | bytes) and not letters) or not np.iterable(value):
         raise _MisfitError
     items = list(value)
     if not fixed:

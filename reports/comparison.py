@@ -17,7 +17,7 @@ from steadyroute.policies.model.objectives import OBJECTIVES
 from steadyroute.policies.model.solution import Solution
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.policies.plan.planner import make_plan
-from steadyroute.progress import Progress, log, said_once
+from steadyroute.progress import HURRY, Progress, log, said_once
 from steadyroute.reports.contenders import Contender, RoutingLike, contenders, share_options
 from steadyroute.reports.sheets import Sheet, known_columns, require_sheet, save_sheet
 from steadyroute.topologies.network.loading import NetworkLike, load_network
@@ -186,6 +186,9 @@ def _failure_figures(plan: Plan, failures: int) -> Json:
 
 def installed_figures(plan: Plan) -> Json:
     """What the rules deliver, where executing them is quick, and what ``--max-buckets`` costs."""
+    if HURRY.is_set():
+        log.info("the rules are left unchecked; `verify` gives installed_mlu")
+        return {}
     limited = plan.options.max_buckets is not None
     if len(plan.network.terminals) ** 2 * plan.network.arcs > (MAX_EXECUTED if limited else QUICK):
         if limited:

@@ -29,7 +29,8 @@ def surface(thing):
 
 
 def still_takes(old, new):
-    """Old calls fit if the parameters keep their order, and the new ones are optional."""
+    """Old calls fit if the parameters keep their order, and no further one is required."""
+    new = [name[:-1] if name[:-1] in old and name.endswith("=") else name for name in new]
     kept = [name for name in new if name in old]
     added = [name for name in new if name not in old]
     return kept == old and all(name.endswith("=") for name in added)
