@@ -1,4 +1,4 @@
-"""The controller: how fast it installs, how it lasts, and a 64-switch fabric. Needs root.
+"""The controller: how fast it installs, how it lasts, and large fabrics. Needs root.
 
 Name ``install``, ``soak`` or ``large`` to run only that part.
 """
@@ -71,15 +71,30 @@ def soak() -> None:
     )
 
 
-def large() -> None:
+def life_of(name: str) -> list[object]:
+    """The seconds from planning until the rules are in, all pairs answer, and a failure is over."""
     start = time.monotonic()
-    network = load_network("hypercube:2" if QUICK else "hypercube:6")
-    with start_fabric(make_plan(network, protect="ti-lfa")) as fabric:
+    plan = make_plan(name, protect="ti-lfa")
+    with start_fabric(plan) as fabric:
         installed = time.monotonic() - start
-        unreachable = len(unreachable_pairs(fabric))
+        assert not unreachable_pairs(fabric)
         checked = time.monotonic() - start
-    header = ["Network", "Installed after s", "Checked after s", "Unreachable", "Gone after s"]
-    print_table(header, [[network.name, installed, checked, unreachable, time.monotonic() - start]])
+        link = plan.network.ways[0]
+        path = path_across(fabric, [link])
+        assert path
+        stream = ProbeStream(fabric, path)
+        time.sleep(1)
+        fabric.link_down(*plan.network.names.label(link))
+        time.sleep(2)
+        seen = stream.finish(2)
+        assert seen.recovered
+    times = map(round, (installed, checked, time.monotonic() - start))
+    return [f"`{name}`", plan.network.size, *times, round(seen.outage_ms)]
+
+
+def large() -> None:
+    header = ["Network", "Switches", "Installed at s", "Checked at s", "Gone at s", "Outage ms"]
+    print_table(header, map(life_of, ["hypercube:2"] if QUICK else ["hypercube:6", "hypercube:8"]))
 
 
 if __name__ == "__main__":

@@ -17,7 +17,6 @@ CASES = [
     ("zoo:Geant2012", "two-segment"),
     ("fattree:8", "ecmp"),
     ("hypercube:7", "ecmp"),
-    ("hypercube:8", "ecmp"),
 ]
 
 

@@ -138,5 +138,7 @@ def _entries(replies: list[Any]) -> Iterator[Any]:
 
 def describe_error(error: Any) -> str:
     if error.type == ofproto.OFPET_EXPERIMENTER:
+        if error.exp_type == _BUNDLE_TIMEOUT:
+            return "its bundle of changes timed out, as happens on an overloaded machine"
         return f"experimenter error {error.exp_type}"
     return str(ofproto.ofp_error_code_to_str(error.type, error.code))

@@ -10,11 +10,10 @@ from steadyroute.controller.runtime.connection import BundleExpiredError, Connec
 from steadyroute.controller.runtime.framework import hub
 from steadyroute.controller.runtime.installation import Edge, Installation, wanted_tables
 from steadyroute.controller.runtime.tables import Phase, Tables, differences
+from steadyroute.controller.runtime.turns import Turns
 from steadyroute.errors import FabricError
 from steadyroute.progress import log
 
-_READERS, _READER_SECONDS = 4, 2.0
-"""Ryu parses replies without a pause, so only a few switches are read at once."""
 _ATTEMPTS = 3
 
 
@@ -31,7 +30,8 @@ class Supervisor(Protocol):
     goal: Goal
     paused: bool
     rule_changes: int
-    readers: dict[int, float]
+    readers: Turns
+    writers: Turns
     journal: Journal
 
 
@@ -86,16 +86,12 @@ class Keeper:
 
     def _read(self) -> bool:
         """Returns whether the switch holds something else than was thought."""
-        readers, dpid = self._supervisor.readers, self.switch.dpid
-        while (
-            sum(t > time.monotonic() - _READER_SECONDS for t in readers.copy().values()) >= _READERS
-        ):
-            hub.sleep(0.02)
-        self._stale, readers[dpid] = False, time.monotonic()
-        try:
-            before, tables = self.tables, self.switch.read_tables()
-        finally:
-            self.read_seconds = time.monotonic() - readers.pop(dpid, 0)
+        with self._supervisor.readers.one():
+            self._stale, start = False, time.monotonic()
+            try:
+                before, tables = self.tables, self.switch.read_tables()
+            finally:
+                self.read_seconds = time.monotonic() - start
         if before is None:
             self._first_read(tables)
         self.tables = tables
@@ -112,7 +108,8 @@ class Keeper:
         )
         for attempt in range(1, _ATTEMPTS + 1) if changes else ():
             try:
-                self.switch.change(changes)
+                with self._supervisor.writers.one():
+                    self.switch.change(changes)
                 break
             except BundleExpiredError:
                 if attempt == _ATTEMPTS:

@@ -12,10 +12,12 @@ from steadyroute.controller.runtime.installation import Edge, Installation
 from steadyroute.controller.runtime.keeper import Goal, Keeper
 from steadyroute.controller.runtime.memory import Memory
 from steadyroute.controller.runtime.tables import Phase, Tables
+from steadyroute.controller.runtime.turns import Turns
 from steadyroute.errors import InfeasibleError, SteadyrouteError
 
 DRAIN_SECONDS = 1.0
 """How long old rules outlive the change: for packets in flight, and for cached flows."""
+_TURN_SECONDS = 2.0
 
 
 class Reconciler:
@@ -24,6 +26,8 @@ class Reconciler:
     Attributes:
         paused: Whether all switches have been away, so that those who come may be another fabric.
         change_seconds: The time from working out changes of plan to the switches' confirmation.
+        readers: Ryu parses replies without a pause, so only a few switches are read at once.
+        writers: A switch drops a bundle that is idle for 10 s, so few are open at once.
     """
 
     def __init__(self, memory: Memory, journal: Journal) -> None:
@@ -35,7 +39,7 @@ class Reconciler:
         self.paused = False
         self.rule_changes = 0
         self.change_seconds = 0.0
-        self.readers: dict[int, float] = {}
+        self.readers, self.writers = Turns(4, _TURN_SECONDS), Turns(16, _TURN_SECONDS)
         self._memory = memory
         self._aiming = threading.Lock()
 

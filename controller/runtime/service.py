@@ -22,7 +22,7 @@ from steadyroute.controller.settings import Settings
 from steadyroute.policies.plan.plan import Plan
 from steadyroute.topologies.network.model import Network
 
-POLL_SECONDS = 1.0
+POLL_SECONDS, _POLLS_A_SECOND = 1.0, 64
 _MAX_BACKLOG = 1000
 
 
@@ -122,7 +122,7 @@ class Service:
 
     def _poll(self) -> None:
         while True:
-            hub.sleep(POLL_SECONDS)
+            hub.sleep(max(POLL_SECONDS, len(self.reconciler.keepers) / _POLLS_A_SECOND))
             for switch in (keeper.switch for keeper in self.reconciler.all):
                 switch.send(parser.OFPPortStatsRequest(switch.datapath, 0, ofproto.OFPP_ANY))
 

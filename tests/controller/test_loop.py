@@ -16,7 +16,8 @@ from steadyroute import InfeasibleError
 from steadyroute.controller import ControllerClient, verify
 from steadyroute.controller.rules import Flow, Rules, SwitchRules
 from steadyroute.controller.runtime.decoder import read_tables
-from steadyroute.controller.runtime.framework import parser
+from steadyroute.controller.runtime.framework import hub, parser
+from steadyroute.controller.runtime.turns import Turns
 from steadyroute.controller.settings import manager_command
 from steadyroute.emulation.waiting import wait_until
 from steadyroute.policies import make_plan, save_plan
@@ -149,6 +150,23 @@ def test_a_stalled_switch_spoils_no_update_and_a_refusing_one_leaves_the_old_pla
     controller.apply(controller.file(new))
     assert [switch.counts["expired"] for switch in switches.values()] == [1, 0, 0, 0]
     assert controller.delivers(new, 1).ok
+
+
+@pytest.mark.parametrize(("seconds", "most"), [(3600, 3), (0, 10)], ids=["busy", "stalled"])
+def test_few_switches_take_their_turn_at_once_unless_they_stall(seconds, most):
+    turns, inside, counts = Turns(3, seconds), set(), []
+
+    def work(switch):
+        with turns.one():
+            inside.add(switch)
+            counts.append(len(inside))
+            while max(counts) < most:
+                hub.sleep(0.001)
+            hub.sleep(0.01)
+            inside.remove(switch)
+
+    hub.joinall([hub.spawn(work, switch) for switch in range(10)])
+    assert (len(counts), max(counts)) == (10, most)
 
 
 def test_a_wiped_switch_is_put_right(controller):
