@@ -8,7 +8,7 @@ from steadyroute.controller.runtime.framework import hub
 
 
 class Turns:
-    """At most ``count`` at once. A turn that lasts ``seconds`` may be stalled, and stops counting."""
+    """``count`` at once. A turn may be stalled, so after ``seconds`` it stops counting."""
 
     def __init__(self, count: int, seconds: float) -> None:
         self._count, self._seconds = count, seconds
