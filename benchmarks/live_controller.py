@@ -55,14 +55,14 @@ def soak() -> None:
             time.sleep(0.1)
             seen = stream.finish(2)
             outages.append(seen.outage_ms)
-            beyond += seen.lost_packets - round(seen.outage_ms * 2)
+            beyond += seen.lost_packets - round((seen.loss_ms or 0) * 2)
             memory.append(process.memory_info().rss / 2**20)
         unreachable = len(unreachable_pairs(fabric))
     header = [
         "Failures",
-        "Median gap ms",
-        "Longest gap ms",
-        "Probes lost outside the gaps",
+        "Median outage ms",
+        "Longest ms",
+        "Other probes lost",
         "Unreachable after",
     ]
     row = [turns, statistics.median(outages), max(outages), beyond, unreachable]

@@ -44,7 +44,7 @@ def optimal_for_hose(network: Network, hose: Hose, options: PlanOptions) -> Solu
     plain = PlanOptions(routing="two-segment", time_limit=options.time_limit, seed=options.seed)
     first = ROUTINGS[plain.routing].choose(hose, plain)(network, hose, plain)
     quick, late = first.routing, first.status == "time-limit"
-    found = [quick]
+    found, details = [quick], dict.fromkeys(["commodity_orbits", "variables"])
     bound = max(
         cut_bound(network, hose), Folding.of(network, hose).tree_mlu, rough_bound(network, hose)
     )
@@ -53,10 +53,11 @@ def optimal_for_hose(network: Network, hose: Hose, options: PlanOptions) -> Solu
         if exact.status == "optimal":
             return exact
         found, bound = [exact.routing, quick], max(bound, exact.lower_bound or 0)
+        details |= exact.details
     best = best_of(found, hose, bound)[0] if len(found) > 1 else quick
     if best is quick and isinstance(quick, SegmentRouting) and quick.lists:
         log.warning("the optimum is out of reach in this time, so this is a two-segment routing")
-    return Solution(best, "time-limit" if late or deadline.passed else "heuristic", bound)
+    return Solution(best, "time-limit" if late or deadline.passed else "heuristic", bound, details)
 
 
 def _worth_two_segments(network: Network, options: PlanOptions) -> bool:
