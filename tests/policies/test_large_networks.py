@@ -71,3 +71,4 @@ def test_optimal_falls_back_on_two_segments_and_not_on_ecmp(monkeypatch, caplog)
     assert figures.lower_bound <= 2.5
     assert figures.mlu == pytest.approx(planned("zoo:Abilene", "two-segment").figures.mlu)
     assert (figures.status, "a two-segment routing" in caplog.text) == ("heuristic", True)
+    assert figures.details.keys() >= {"variables", "commodity_orbits"}
