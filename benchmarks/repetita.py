@@ -17,9 +17,9 @@ from harness import QUICK, measure, print_table
 from steadyroute.policies import make_plan
 from steadyroute.topologies import load_network
 
-TRIAL, MARGIN = 0.5, 0.7
+TRIAL, MARGIN = 0.5, 0.5
 """``seconds`` also counts reading the demands and evaluating the routing. So a trial gets half of
-the peer's time as its limit, and the run that counts gets most of what that left over as well."""
+the peer's time as its limit, and the run that counts gets half of what that left over as well."""
 LIMIT, CLOSE = 30, 0.005
 
 
