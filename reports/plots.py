@@ -120,6 +120,7 @@ def _draw_utilisation(axes: Axes, results: Sequence[RunResult]) -> None:
         axes.plot(times, values, color=colour, label=plain(name) + outages)
     for at in {failure.at for result in results for failure in result.failures}:
         axes.axvline(at, color="grey", linestyle="--", linewidth=1)
-        axes.text(at, 0.03, " link fails", color="grey", transform=axes.get_xaxis_transform())
+        place = axes.get_xaxis_transform()
+        axes.text(at, 0.97, "link fails ", color="grey", ha="right", va="top", transform=place)
     axes.set(xlabel="seconds", ylabel="busiest link, measured", ylim=(0, None))
-    axes.legend(frameon=False, loc="lower left")
+    axes.legend(edgecolor="none", framealpha=1, loc="lower left")

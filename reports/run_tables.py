@@ -16,7 +16,7 @@ RUN_HEADER = (
     "iperf Mbit/s",
     "most Mbit/s",
     "outage ms",
-    "unreachable pairs",
+    "pairs cut off",
 )
 EVENT_HEADER = (
     "event",

@@ -6,7 +6,6 @@ import socket
 import subprocess
 import tempfile
 import threading
-import time
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -32,13 +31,13 @@ class Running(ControllerClient):
         super().__init__(folder)
         self.folder, self.process, self.switches = folder, None, {}
 
-    def start(self, switches, **settings):
+    def start(self, switches, *apps, **settings):
         with socket.create_server(("127.0.0.1", 0)) as trial:
             port = trial.getsockname()[1]
         settings |= {"state": self.folder}
         variables = {f"STEADYROUTE_{name.upper()}": str(value) for name, value in settings.items()}
         self.process = subprocess.Popen(
-            manager_command("127.0.0.1", port), env=os.environ | variables
+            manager_command("127.0.0.1", port, *apps), env=os.environ | variables
         )
         self.switches = switches
         wait_until(self.is_listening, "the controller", 120)
@@ -181,18 +180,18 @@ def test_a_wiped_switch_is_put_right(controller):
 def test_echoes_are_answered_while_a_plan_compiles_and_its_bundles_come_in_pieces(controller):
     small, large = planned("torus:4,4"), planned("torus:4,4", protect="ti-mfa:3")
     switch = (switches := simulate(small.wiring))["0"]
-    controller.start(switches, plan=controller.file(small))
+    holder = str(Path(__file__).with_name("held_compiler.py"))
+    controller.start(switches, holder, plan=controller.file(small))
     controller.until()
+    (hold := controller.folder / "hold").touch()
     applying = threading.Thread(target=controller.apply, args=[controller.file(large)])
     applying.start()
-    before, waits = switch.counts[EXPERIMENTER], []
-    while switch.counts[EXPERIMENTER] == before and applying.is_alive():
-        answered, start = switch.counts[ECHOED], time.monotonic()
-        switch.send(ECHO, 1)
-        wait_until(lambda answered=answered: switch.counts[ECHOED] > answered, "the echo", 120)
-        waits.append(time.monotonic() - start)
+    wait_until(hold.with_name("held").exists, "the compiler", 120)
+    before, answered = switch.counts[EXPERIMENTER], switch.counts[ECHOED]
+    switch.send(ECHO, 1)
+    wait_until(lambda: switch.counts[ECHOED] > answered, "the echo", 60)
+    hold.unlink()
     applying.join()
-    assert max(waits) < sum(waits) / 2
     assert switch.counts[EXPERIMENTER] - before > 1000
     assert switch.longest_burst < 200_000
 
