@@ -179,7 +179,7 @@ def cases() -> Iterator[tuple[str, Case]]:
     backbones = ["Garr201201", "Geant2012", "Intellifiber"] if ALL else ["Geant2012"]
     for name in ["Abilene"] if QUICK else backbones * DATA.is_dir():
         yield f"First-order: {name}", hose_case(*folded(name))
-    for case in [*CASES, UNEVEN] if ALL else CASES[:1]:
+    for case in [*CASES, UNEVEN] if ALL else CASES[:1] if QUICK else [*CASES[:2], UNEVEN]:
         capacities = ", ".join(f"{capacity:g}" for capacity in case[0])
         yield f"Interior point: budget, P = {case[2]}, capacities {capacities}", ratio_case(*case)
     if not QUICK:

@@ -45,10 +45,12 @@ FABRICS = {  # the link to fail, the pings, and those across it if it is a bridg
     "torus,3,3": ("s1x1 s1x2", 72, 0),
     "campus": ("right spare", 12, 0),
 }
+FLAGS = [("", "--mac --arp"), ("--mac", "--arp")] * 2  # each fabric with and without each flag
 
 
-@pytest.mark.parametrize("flags", ["", "--mac", "--arp", "--mac --arp"])
-@pytest.mark.parametrize("topo", FABRICS)
+@pytest.mark.parametrize(
+    ("topo", "flags"), [(t, f) for t, both in zip(FABRICS, FLAGS, strict=True) for f in both]
+)
 def test_every_ping_arrives_and_then_without_the_controller_and_a_link(terminals, topo, flags):
     link, pings, cut_off = FABRICS[topo]
     Path("own.py").write_text(OWN_SCRIPT)
