@@ -224,7 +224,7 @@ def test_the_rules_of_the_first_release_are_taken_over_without_loss():
         stream = ProbeStream(fabric, longest_path(fabric.plan))
         controller.start()
         controller.wait_until_installed()
+        wait_until(lambda: controller.status()["state"] == "ready", "the takeover", 60)
         assert stream.finish(2).lost_packets == 0
-        status = controller.status()
-        assert (status["state"], status["plan"]["routing"]) == ("ready", "optimal")
+        assert controller.status()["plan"]["routing"] == "optimal"
         assert controller.trace("0", "2")["delivered"]

@@ -52,6 +52,7 @@ def test_in_the_demo_the_three_numbers_agree(tmp_path, monkeypatch):
 
 
 @pytest.mark.live
+@pytest.mark.long
 def test_on_geant_balanced_repairs_keep_their_promise_without_the_controller():
     plan = planned("sndlib:geant", "optimal", "dataset", protect="balanced")
     worst = max(verify(plan).by_failure, key=lambda failure: failure.mlu)

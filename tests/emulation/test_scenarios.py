@@ -127,6 +127,7 @@ def test_each_paper_has_a_scenario():
     assert [path.stem for path in PAPERS] == authors
 
 
+@pytest.mark.long
 @pytest.mark.live
 @pytest.mark.parametrize("path", PAPERS, ids=lambda path: path.stem)
 def test_the_papers_scenarios_meet_their_expectations(cli, path):

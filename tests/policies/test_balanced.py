@@ -56,7 +56,12 @@ def check_against_the_rules(plan, **failures):
 
 @pytest.mark.parametrize(
     ("name", "least"),
-    [("abilene", 1198564), ("geant", 551799.5), ("janos-us", 7652), ("germany50", 259)],
+    [
+        ("abilene", 1198564),
+        ("geant", 551799.5),
+        ("janos-us", 7652),
+        pytest.param("germany50", 259, marks=pytest.mark.long),
+    ],
 )
 def test_repairs_match_routing_afresh_on_measured_matrices(name, least):
     plan = balanced(f"sndlib:{name}", "optimal", "dataset")

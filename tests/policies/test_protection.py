@@ -123,7 +123,10 @@ def test_hypercube_backups_have_girth_k_however_the_cube_is_labelled(dimensions,
     assert girth_exceeds(network, paths, dimensions - 1)
 
 
-@pytest.mark.parametrize(("network", "sets"), [("hypercube:3", 79), ("hypercube:4", 5489)])
+@pytest.mark.parametrize(
+    ("network", "sets"),
+    [("hypercube:3", 79), pytest.param("hypercube:4", 5489, marks=pytest.mark.long)],
+)
 def test_hypercube_loses_nothing(network, sets):
     assert_proven(verify(planned(network, protect="hypercube")), sets)
 

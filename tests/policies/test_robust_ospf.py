@@ -180,6 +180,7 @@ def test_refusals(cli, arguments, message):
 
 
 @pytest.mark.live
+@pytest.mark.long
 def test_weights_made_for_the_ratio_run_live(cli):
     arguments = ["--routing", "ospf", "--traffic", "budget:gravity,2,5", "--objective", "ratio"]
     planned = cli("plan", "ring:6", *arguments, "--load", 0.5, "-o", "p.json", "--json").json
