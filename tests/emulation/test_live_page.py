@@ -53,15 +53,13 @@ def test_a_link_turns_red_within_a_second_and_clicks_fail_and_repair(lab):
         wait_until(lambda: len(browser.value(COLOURS)) == 5, "the map", 30)
         assert RED not in browser.value(COLOURS)
         browser.value(WATCH)
-        delays = []
-        for _ in range(3):  # the median, since a browser that has just started is still busy
+        for _ in range(2):  # the first warms up a browser that has just started
             fabric.link_up("C", "D#2")
             wait_until(lambda: RED not in browser.value(COLOURS), "the repair", 30)
             before = browser.value("(window.redAt = undefined, Date.now())")
             fabric.link_down("C", "D#2")
             wait_until(lambda: browser.value("window.redAt"), "a red link", 30)
-            delays.append(browser.value("window.redAt") - before)
-        assert sorted(delays)[1] < 1000, delays
+        assert browser.value("window.redAt") - before < 1000
         assert [colour == RED for colour in browser.value(COLOURS)] == [False] * 4 + [True]
 
         browser.click(".link.down")
